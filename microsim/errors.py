@@ -1,0 +1,70 @@
+"""Mistakes that a user can put right, and the wording that they share."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any
+
+
+class UserError(ValueError):
+    """A mistake in an input, a table or a scenario. The message says where and what to do."""
+
+
+class ModelWarning(UserWarning):
+    """The run goes on, but its results may not mean what the user expects."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=2)
+
+
+def suggest(name: object, known: Iterable[object]) -> str:
+    """The nearest match as a question or, failing that, the choices."""
+    names = [str(each) for each in known]
+    folded = {each.casefold(): each for each in names}
+    wanted = str(name).casefold()
+    close = difflib.get_close_matches(wanted, folded, n=1, cutoff=0.7)
+    close = close or [each for each in folded if wanted and wanted in each][:3]
+    close = close or difflib.get_close_matches(wanted, folded, n=1)
+    if close:
+        return "Did you mean " + " or ".join(f'"{folded[each]}"' for each in close) + "?"
+    if not names:
+        return "There are none."
+    shown = "; ".join(names[:24]) if any("," in each for each in names) else ", ".join(names[:24])
+    return f"Choose from: {shown}" + (f" and {len(names) - 24} more." if len(names) > 24 else ".")
+
+
+def check_known(name: object, known: Collection[Any], what: str, where: str = "") -> None:
+    if name not in known:
+        prefix = f"{where}: " if where else ""
+        raise UserError(f'{prefix}"{name}" is not {what}. {suggest(name, known)}')
+
+
+def check_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> None:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise UserError(f"{what} must be a finite number, not {value}.")
+    if not low <= float(value) <= high:
+        if math.isinf(high):
+            allowed = f"at least {low:g}"
+        else:
+            allowed = f"at most {high:g}" if math.isinf(low) else f"between {low:g} and {high:g}"
+        raise UserError(f"{what} must be {allowed}, not {value:g}.")
+
+
+def check_share(value: Any, what: str) -> None:
+    check_number(value, what, 0, 1)
+
+
+def check_positive(value: Any, what: str) -> None:
+    check_number(value, what)
+    if value <= 0:
+        raise UserError(f"{what} must be above 0, not {value:g}.")
+
+
+def check_shares_sum_to_one(shares: Collection[float], what: str) -> None:
+    for share in shares:
+        check_share(share, f"each of {what}")
+    if abs(sum(shares) - 1) > 1e-9:
+        raise UserError(f"{what} sum to {sum(shares):.10g}. They must sum to 1.")

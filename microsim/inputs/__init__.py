@@ -1,0 +1,1 @@
+"""Named inputs: quantities, distributions, tables and the values that users set."""

@@ -1,0 +1,141 @@
+"""How a scenario declares its inputs."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from microsim.errors import UserError, check_known, check_number, suggest
+from microsim.inputs.distributions import Distribution
+from microsim.inputs.quantities import FOREVER, Quantity
+from microsim.inputs.table_kinds import KINDS
+
+
+@dataclass(frozen=True)
+class Param:
+    value: Any
+    distribution: Any
+    source: str
+    about: str
+    within: tuple[float, float]
+
+    def check(self, name: str) -> None:
+        for label, value in named_parts(name, self.value):
+            amount = value.amount if isinstance(value, Quantity) else value
+            if isinstance(amount, bool | str | None) or amount == FOREVER.amount != value:
+                continue
+            check_number(amount, f'input "{label}"', *self.within)
+
+
+@dataclass(frozen=True)
+class TableParam:
+    kind: str
+    default: Any
+    source: str
+    about: str
+
+
+def parts(value: Any) -> dict[Any, Any] | None:
+    """The members of an input that holds several values, or None if it holds one."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    return dict(enumerate(value)) if isinstance(value, tuple | list) else None
+
+
+def named_parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    members = parts(value)
+    if members is None:
+        yield name, value
+    else:
+        for key, member in members.items():
+            yield from named_parts(f"{name}.{key}", member)
+
+
+def param(
+    value: Any,
+    distribution: Distribution | Mapping[Any, Distribution] | None = None,
+    *,
+    source: str,
+    about: str = "",
+    within: tuple[float, float] = (-math.inf, math.inf),
+) -> Any:
+    """Declare an input: a number, quantity, text or flag, or a dict or tuple of them.
+
+    `source` says where the value comes from; start it with "assumed" or "fitted" where that is
+    so. `distribution` is the uncertainty about the value, in the value's own unit; for a dict or
+    tuple, give a dict of distributions. A value outside `within` is refused.
+
+    >>> class MyInputs(Inputs):
+    ...     uptake = param(0.8, source="assumed", within=(0, 1))
+    """
+    if not isinstance(source, str) or not source.strip():
+        raise UserError('An input needs a source. If there is none, write source="assumed".')
+    members = parts(value)
+    if distribution is None:
+        pass
+    elif members is None:
+        if not isinstance(distribution, Distribution):
+            raise UserError(f"{distribution} is not a distribution, such as ms.Normal(...).")
+    elif isinstance(distribution, Mapping):
+        for key in distribution:
+            check_known(key, members, "a part of this input")
+    else:
+        raise UserError("An input with several values takes a dict of distributions, one each.")
+    return Param(value, distribution, source, about, within)
+
+
+def table(kind: str, default: str | Path | Any, *, source: str = "", about: str = "") -> Any:
+    """Declare an input that is a table: a CSV or Parquet file, or a DataFrame.
+
+    `kind` is "hospitals", "areas", "travel", "transfers" or "life_table", which are checked as
+    they are read, or "other". A relative path starts from the scenario's file.
+    """
+    check_known(kind, KINDS, "a kind of table")
+    return TableParam(kind, default, source or "the scenario's table", about)
+
+
+class Inputs:
+    """Subclass this, and declare each input with `param` or `table`.
+
+    The scenario's function receives an instance, whose attributes are this run's values.
+    """
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+        self._read: set[str] = set()
+
+    def __getattribute__(self, name: str) -> Any:
+        if not name.startswith("_") and name in self._values:
+            self._read.add(name)
+            return self._values[name]
+        return object.__getattribute__(self, name)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise UnknownInput(f'"{name}" is not an input. {suggest(name, self._values)}')
+
+
+class UnknownInput(UserError, AttributeError):
+    """Also an AttributeError, so that `hasattr` works on inputs."""
+
+
+def declared(inputs: type[Inputs]) -> dict[str, Param | TableParam]:
+    """A class's inputs in the order written, those of its bases first."""
+    found: dict[str, Param | TableParam] = {}
+    for base in inputs.__bases__:
+        if issubclass(base, Inputs):
+            found |= {name: getattr(inputs, name) for name in declared(base)}
+    for name, value in vars(inputs).items():
+        if isinstance(value, Param | TableParam):
+            found[name] = value
+        elif not name.startswith("_") and not callable(value) and not isinstance(value, property):
+            raise UserError(
+                f'input "{name}" has no source. Write {name} = ms.param(..., source="...").'
+            )
+    return found
+
+
+def names_read(inputs: Inputs) -> set[str]:
+    return inputs._read

@@ -1,0 +1,114 @@
+"""The inputs of one run: what the scenario declares, with the user's changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from microsim.errors import UserError, check_known
+from microsim.inputs.declarations import Param, TableParam, named_parts, parts
+from microsim.inputs.overrides import override
+from microsim.inputs.quantities import FOREVER, Quantity, format_number
+from microsim.inputs.table_kinds import load_table
+from microsim.inputs.tables import Table
+
+
+@dataclass(frozen=True)
+class Resolved:
+    declarations: dict[str, Param | TableParam]
+    values: dict[str, Any]
+    changed: frozenset[str]
+
+    def describe(self) -> list[dict[str, Any]]:
+        """One record per input, fit for JSON."""
+        records = []
+        for name, declaration in self.declarations.items():
+            value = self.values[name]
+            record = {
+                "name": name,
+                "value": value.name if isinstance(value, Table) else _as_json(value),
+                "unit": "table" if isinstance(value, Table) else _unit(value),
+                "distribution": _distribution(declaration),
+                "source": declaration.source,
+                "about": declaration.about,
+                "changed": name in self.changed,
+            }
+            records.append(record)
+        return records
+
+    def table_hashes(self) -> dict[str, dict[str, str]]:
+        return {
+            name: {"file": value.name, "sha256": value.sha256}
+            for name, value in self.values.items()
+            if isinstance(value, Table)
+        }
+
+
+def resolve(
+    declarations: Mapping[str, Param | TableParam],
+    settings: Mapping[str, Any],
+    tables: Mapping[str, Any],
+    folder: Path,
+) -> Resolved:
+    """`folder` is where the scenario's own relative paths start."""
+    current = dict(declarations)
+    for name, given in settings.items():
+        whole = name.split(".")[0]
+        check_known(whole, current, "an input")
+        declaration = current[whole]
+        if isinstance(declaration, TableParam):
+            raise UserError(f'"{whole}" is a table. Replace it with --table {whole}=FILE.')
+        current[whole] = override(declaration, name, given)
+    table_names = [name for name, each in current.items() if isinstance(each, TableParam)]
+    for name in tables:
+        check_known(name, table_names, "a table of this scenario")
+
+    values = {}
+    for name, declaration in current.items():
+        if isinstance(declaration, Param):
+            declaration.check(name)
+            values[name] = declaration.value
+        elif name in tables:
+            values[name] = load_table(declaration.kind, tables[name])
+            current[name] = replace(declaration, source="given by the user")
+        else:
+            default = declaration.default
+            found = folder / default if isinstance(default, str | Path) else default
+            values[name] = load_table(declaration.kind, found)
+    changed = {name.split(".")[0] for name in settings} | set(tables)
+    return Resolved(current, values, frozenset(changed))
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(member) for key, member in value.items()}
+    if isinstance(value, tuple | list):
+        return [_as_json(member) for member in value]
+    if isinstance(value, Quantity):
+        return "unlimited" if value.amount == FOREVER.amount else float(value.amount)
+    return value if isinstance(value, str | int | None) else float(value)
+
+
+def _unit(value: Any) -> str:
+    units = (part.unit for _, part in named_parts("", value) if isinstance(part, Quantity))
+    return ", ".join(dict.fromkeys(units))
+
+
+def _distribution(declaration: Param | TableParam) -> str:
+    if isinstance(declaration, TableParam) or declaration.distribution is None:
+        return ""
+    members = parts(declaration.distribution)
+    if members is None:
+        return str(declaration.distribution)
+    return "; ".join(f"{key}: {each}" for key, each in members.items())
+
+
+def show_value(value: Any) -> str:
+    """A value from `Resolved.describe`, as text."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {show_value(member)}" for key, member in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(show_value, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return format_number(value) if isinstance(value, int | float) else str(value)
