@@ -1,0 +1,114 @@
+"""The settings of each part of acute care."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from microsim.errors import UserError, check_number, check_share
+from microsim.inputs.quantities import Duration, check_kind, check_period
+from microsim.population.traits import check_time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Times:
+    """How long each step takes: a time, a distribution of times, or `By` a patient's column.
+
+    Those that start at the door include whatever is done meanwhile. If the scan and tPA overrun
+    one, the step ends when they do.
+    """
+
+    response: Any
+    on_scene: Any
+    door_to_sent_on: Any
+    """At a hospital that does not admit strokes."""
+    door_to_scan: Any
+    scan_to_needle: Any
+    door_to_puncture: Any
+    door_in_door_out: Any
+    """Before a transfer for EVT."""
+    door_to_puncture_after_transfer: Any
+    evt_procedure: Any
+    admission_to_death: Any
+    """For those who die within 90 days, from the end of any treatment."""
+
+    def __post_init__(self) -> None:
+        for step in fields(self):
+            check_time(getattr(self, step.name), step.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tpa:
+    """Thrombolysis, for patients with a known onset who are scanned with `time_to_spare`.
+
+    `share` is the part of those, by stroke type, who suit it. They are scanned sooner than the
+    rest, by `scan_correlation` on a Gaussian copula. A bleed adds days but leaves mRS alone,
+    since the outcome curves already carry the harms of treatment.
+    """
+
+    share: Mapping[str, float]
+    window: Duration
+    time_to_spare: Duration
+    scan_correlation: float
+    bleed_share: float
+    bleed_stay: Duration
+
+    def __post_init__(self) -> None:
+        for stroke_type, share in self.share.items():
+            check_share(share, f'the tPA share of "{stroke_type}"')
+        for name in ("window", "time_to_spare", "bleed_stay"):
+            check_kind(getattr(self, name), f"tPA's {name}", Duration)
+        check_number(self.scan_correlation, "scan_correlation", -1, 1)
+        check_share(self.bleed_share, "bleed_share")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evt:
+    """Thrombectomy for stroke type "lvo". The windows run from onset to puncture.
+
+    The early window needs a known onset. A fixed `late_share` of patients suit the late window,
+    onset known or not. Of those in a window, `picked_at_centre` are picked if scanned at a
+    thrombectomy centre, and `referral_ratio` times that share if scanned elsewhere.
+    """
+
+    early_window: Duration
+    late_window: Duration
+    late_share: float
+    picked_at_centre: float
+    referral_ratio: float
+
+    def __post_init__(self) -> None:
+        for name in ("early_window", "late_window"):
+            check_kind(getattr(self, name), name, Duration)
+        for name in ("late_share", "picked_at_centre"):
+            check_share(getattr(self, name), name)
+        check_share(self.picked_elsewhere, "the share picked at a centre times the referral ratio")
+
+    @property
+    def picked_elsewhere(self) -> float:
+        return self.picked_at_centre * self.referral_ratio
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stay:
+    """A survivor's time on the wards: lognormal, and over by day 90 at the latest.
+
+    `mean` holds, by stroke type, a time for each of mRS 0 to 5, before that cap. `sigma` is the
+    SD of its logarithm. The share of the first `critical_period` of a stay that is spent off the
+    stroke unit is the share of the unit's benefit lost. `to_care_home` is a share for each mRS.
+    """
+
+    mean: Mapping[str, Sequence[Duration]]
+    sigma: float
+    critical_period: Duration
+    to_care_home: Sequence[float]
+
+    def __post_init__(self) -> None:
+        if any(len(row) != 6 for row in (*self.mean.values(), self.to_care_home)):
+            raise UserError("A stay's mean and to_care_home need six values each, for mRS 0 to 5.")
+        for stroke_type, row in self.mean.items():
+            for time in row:
+                check_period(time, f'each mean stay of "{stroke_type}"')
+        for share in self.to_care_home:
+            check_share(share, "each share in to_care_home")
+        check_number(self.sigma, "the stay's sigma", low=0)
+        check_period(self.critical_period, "critical_period")

@@ -1,0 +1,57 @@
+"""Collects the events and spells of one simulation, cheaply, and hands them over as columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from microsim.history import Array
+
+EVENTS = (
+    "onset",
+    "ambulance_call",
+    "hospital_arrival",
+    "scan",
+    "angiogram",
+    "tpa",
+    "bleed",
+    "transfer",
+    "evt",
+    "general_ward_admission",
+    "stroke_unit_admission",
+    "discharge",
+    "death",
+)
+SPELLS = ("ambulance_drive", "general_ward", "stroke_unit")
+
+
+class Rows:
+    """Rows of numbers laid end to end in a list, which is the fastest thing to add to."""
+
+    def __init__(self, width: int) -> None:
+        self.fresh: list[float] = []
+        self._width = width
+        self._packed: list[Array] = []
+
+    def pack(self) -> None:
+        """An array takes a quarter of the list's memory."""
+        self._packed.append(np.fromiter(self.fresh, float, len(self.fresh)))
+        self.fresh.clear()
+
+    def columns(self) -> Array:
+        self.pack()
+        return np.concatenate(self._packed).reshape(-1, self._width).T
+
+
+class Log:
+    def __init__(self, event_names: Sequence[str], patients: int) -> None:
+        self.event_codes = {name: code for code, name in enumerate(event_names)}
+        self.spell_codes = {name: code for code, name in enumerate(SPELLS)}
+        self.events = Rows(4)
+        """Row, minute, event, hospital."""
+        self.spells = Rows(5)
+        """Row, first minute, last minute, kind of spell, hospital."""
+        self.mrs = [-1] * patients
+
+    def pack(self) -> None:
+        self.events.pack()
+        self.spells.pack()

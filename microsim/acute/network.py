@@ -1,0 +1,109 @@
+"""Hospitals, what they offer, and the minutes that it takes to drive to them."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import UserError, check_known, suggest
+from microsim.history import Array
+from microsim.inputs.table_kinds import SERVICES, load_table
+from microsim.inputs.tables import Table
+
+_USUAL_SERVICES = {
+    1: (),
+    2: ("admits", "tpa", "stroke_unit"),
+    3: ("admits", "tpa", "evt", "stroke_unit"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    """The hospitals, with drive times from each area (`travel`) and between them (`transfers`).
+
+    `services` says what each level offers, out of "admits", "tpa", "evt" and "stroke_unit". A
+    hospital that does not admit strokes sends them on. A yes or no in a column of the same name
+    in the hospitals table overrides its level's.
+    """
+
+    hospitals: Any
+    travel: Any
+    transfers: Any
+    services: Mapping[int, Collection[str]] = field(default_factory=_USUAL_SERVICES.copy)
+
+    def __post_init__(self) -> None:
+        for kind in ("hospitals", "travel", "transfers"):
+            object.__setattr__(self, kind, load_table(kind, getattr(self, kind)))
+        for level in sorted(set(self.sites["level"])):
+            check_known(level, self.services, "a level in the network's services")
+            for service in self.services[level]:
+                check_known(service, SERVICES, "a service")
+        for matrix in (self.travel, self.transfers):
+            _check_listed(self.hospitals, "hospital", matrix.frame.columns[1:], matrix, "column")
+        origins = self.transfers.frame["hospital"]
+        _check_listed(self.hospitals, "hospital", origins, self.transfers, "row")
+        if not self.offering["admits"].any():
+            raise UserError(f"{self.hospitals.name}: no hospital admits strokes. Add a level 2.")
+        self._check_that_treating_hospitals_admit()
+
+    def _check_that_treating_hospitals_admit(self) -> None:
+        for service in SERVICES[1:]:
+            unreachable = self.offering[service] & ~self.offering["admits"]
+            if unreachable.any():
+                site = self.sites[unreachable].iloc[0]
+                cause = (
+                    f'"{site["hospital"]}" offers {service} but sends all strokes on. '
+                    f'Put yes in column "admits", or no in column "{service}".'
+                )
+                raise self.hospitals.error(site.name, service, cause)
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """Highest level first, so that it wins a tie for the nearest whatever the table's order."""
+        return self.hospitals.frame.sort_values(["level", "hospital"], ascending=[False, True])
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(self.sites["hospital"])
+
+    @cached_property
+    def offering(self) -> dict[str, Array]:
+        offered = {}
+        for service in SERVICES:
+            usual = [service in self.services[level] for level in self.sites["level"]]
+            own = self.sites.get(service, [None] * len(usual))
+            pairs = zip(own, usual, strict=True)
+            offered[service] = np.array([default if x is None else x for x, default in pairs], bool)
+        return offered
+
+    def check_reaches(self, areas: Table, kept: pd.DataFrame) -> None:
+        _check_listed(areas, "area", self.travel.frame["area"], self.travel, "row", kept)
+
+    def minutes_from_areas(self, areas: Collection[str]) -> Array:
+        return _matrix(self.travel, "area", list(areas), self.ids)
+
+    def minutes_between(self) -> Array:
+        return _matrix(self.transfers, "hospital", list(self.ids), self.ids)
+
+
+def _matrix(table: Table, origin: str, rows: list[str], columns: tuple[str, ...]) -> Array:
+    positions = pd.Index(table.frame[origin]).get_indexer(rows)
+    return np.ascontiguousarray(table.frame[list(columns)].to_numpy(float)[positions])
+
+
+def _check_listed(
+    table: Table, column: str, listed: Any, matrix: Table, as_a: str, rows: Any = None
+) -> None:
+    ids = (table.frame if rows is None else rows)[column]
+    missing = ids[~ids.isin(listed)]
+    if len(missing):
+        first = missing.iloc[0]
+        spare = sorted(set(listed) - set(ids))
+        hint = suggest(first, spare)
+        hint = hint if hint.startswith("Did") else f"Add a {as_a} for it there, or remove it here."
+        more = f" So it is with {len(missing) - 1} more." if len(missing) > 1 else ""
+        cause = f'"{first}" has no {as_a} in {matrix.name}. {hint}{more}'
+        raise table.error(missing.index[0], column, cause)

@@ -1,0 +1,147 @@
+"""Disability at 90 days on the modified Rankin Scale (mRS): 0 is no symptoms and 6 is death."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from math import exp, log
+from typing import Protocol
+
+from microsim.acute.patient import Patient
+from microsim.errors import UserError, check_known, check_share
+from microsim.inputs.quantities import Duration, OddsRatio, check_kind, check_period
+
+MRS_DEAD = 6
+_NEARLY_CERTAIN = 40.0
+
+
+class OutcomeModel(Protocol):
+    def mrs(self, patient: Patient, off_unit: float, /) -> int:
+        """mRS at 90 days, from the patient's treatment and `prognosis`.
+
+        It is asked first with `off_unit` 0, to set the length of stay. If the patient then misses
+        some stroke-unit care, it is asked again with the share missed, up to 1.
+        """
+
+
+def _log_odds(cumulative: Sequence[float], what: str) -> list[float]:
+    for share in cumulative:
+        check_share(share, f"each share in {what}")
+    if len(cumulative) != MRS_DEAD or any(a > b for a, b in pairwise(cumulative)):
+        raise UserError(
+            f"{what} must be six cumulative shares, for mRS 0 to 5, that never fall. "
+            f"It is {', '.join(f'{share:g}' for share in cumulative)}."
+        )
+    return [
+        log(p / (1 - p)) if 0 < p < 1 else _NEARLY_CERTAIN * (1 if p else -1) for p in cumulative
+    ]
+
+
+@dataclass(frozen=True)
+class TimeCurve:
+    """P(mRS ≤ 0), ..., P(mRS ≤ 5) if treated at onset, and if treated `after` a time or later.
+
+    In between, the log-odds of each runs linearly with the time to treatment.
+    """
+
+    at_onset: Sequence[float]
+    late: Sequence[float]
+    after: Duration
+
+    def __post_init__(self) -> None:
+        check_period(self.after, "the end of a time curve")
+        self.log_odds(0)
+
+    @cached_property
+    def _lines(self) -> list[tuple[float, float]]:
+        early = _log_odds(self.at_onset, "a time curve's first row")
+        late = _log_odds(self.late, "a time curve's last row")
+        return [(start, end - start) for start, end in zip(early, late, strict=True)]
+
+    def log_odds(self, minutes: float) -> list[float]:
+        along = min(minutes / self.after.minutes, 1.0)
+        return [start + along * change for start, change in self._lines]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MrsOutcomes:
+    """Reads one mRS distribution at the patient's prognosis, so better care never does worse.
+
+    `untreated` holds P(mRS ≤ 0), ..., P(mRS ≤ 5) by stroke type; `tpa` and `evt` replace it for
+    the treated. With both treatments the better counts. Patients who suit late EVT get, at any
+    time, the better of the EVT curve and the odds ratio `late_evt`, which leaves deaths unchanged.
+
+    All these assume stroke-unit care. Missing it undoes the unit's two odds ratios, on death and
+    on each other cut of the scale, in proportion on the log scale.
+    """
+
+    untreated: Mapping[str, Sequence[float]]
+    tpa: Mapping[str, TimeCurve] = field(default_factory=dict)
+    evt: Mapping[str, TimeCurve] = field(default_factory=dict)
+    late_evt: OddsRatio
+    stroke_unit_on_death: OddsRatio
+    stroke_unit_on_disability: OddsRatio
+
+    def __post_init__(self) -> None:
+        for name in ("late_evt", "stroke_unit_on_death", "stroke_unit_on_disability"):
+            check_kind(getattr(self, name), name, OddsRatio)
+        for stroke_type in (*self.tpa, *self.evt):
+            check_known(stroke_type, self._untreated, "a stroke type with untreated outcomes")
+
+    @cached_property
+    def _untreated(self) -> dict[str, list[float]]:
+        return {kind: _log_odds(row, f'untreated "{kind}"') for kind, row in self.untreated.items()}
+
+    def mrs(self, patient: Patient, off_unit: float) -> int:
+        cuts = self._cuts(
+            patient.stroke_type,
+            patient.onset_to_needle,
+            patient.onset_to_puncture,
+            patient.suits_late_evt,
+            off_unit,
+        )
+        return bisect_left(cuts, log(patient.prognosis / (1 - patient.prognosis)))
+
+    def shares(
+        self,
+        stroke_type: str,
+        *,
+        needle: Duration | None = None,
+        puncture: Duration | None = None,
+        suits_late_evt: bool = False,
+        off_unit: float = 0.0,
+    ) -> list[float]:
+        """The chances of mRS 0 to 6, given the times from onset to each treatment."""
+        times = [None if time is None else time.minutes for time in (needle, puncture)]
+        cuts = self._cuts(stroke_type, times[0], times[1], suits_late_evt, off_unit)
+        return [b - a for a, b in pairwise([0, *(1 / (1 + exp(-cut)) for cut in cuts), 1])]
+
+    def _cuts(
+        self, kind: str, needle: float | None, puncture: float | None, late: bool, off_unit: float
+    ) -> list[float]:
+        try:
+            cuts = untreated = self._untreated[kind]
+            if needle is not None:
+                cuts = self.tpa[kind].log_odds(needle)
+            if puncture is not None:
+                with_evt = self.evt[kind].log_odds(puncture)
+                if late:
+                    with_evt = list(map(max, with_evt, _shift(untreated, self.late_evt.amount, 1)))
+                cuts = with_evt if needle is None else list(map(max, cuts, with_evt))
+        except KeyError:
+            raise UserError(
+                f'The outcome model lacks an mRS distribution for stroke type "{kind}": it needs '
+                "one untreated, and a curve for each treatment that such patients can get."
+            ) from None
+        if off_unit:
+            disability, death = self.stroke_unit_on_disability, self.stroke_unit_on_death
+            return _shift(cuts, disability.amount**off_unit, death.amount**off_unit)
+        return cuts
+
+
+def _shift(cuts: list[float], odds_of_better: float, odds_of_alive: float) -> list[float]:
+    """No cut may pass the last one: nobody is counted better off who is not counted alive."""
+    alive = cuts[-1] + log(odds_of_alive)
+    better = log(odds_of_better)
+    return [min(cut + better, alive) for cut in cuts[:-1]] + [alive]

@@ -1,0 +1,84 @@
+"""Where an ambulance takes a patient."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from microsim.acute.patient import Patient
+from microsim.acute.places import Hospital
+from microsim.errors import check_known, check_share
+from microsim.inputs.quantities import Duration, check_kind
+from microsim.inputs.table_kinds import SERVICES
+
+
+class Routing(Protocol):
+    """Any function that picks a hospital. `hospitals` holds them all, by id."""
+
+    def __call__(self, patient: Patient, hospitals: Mapping[str, Hospital], /) -> Hospital: ...
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """To the nearest hospital with a service: by default, the nearest that admits strokes."""
+
+    offering: str | None = "admits"
+
+    def __post_init__(self) -> None:
+        if self.offering is not None:
+            check_known(self.offering, SERVICES, "a service")
+
+    def __call__(self, patient: Patient, hospitals: Mapping[str, Hospital]) -> Hospital:
+        return patient.area.nearest(self.offering)
+
+
+@dataclass(frozen=True)
+class Mothership:
+    """Everyone to the nearest thrombectomy centre, however far."""
+
+    def __call__(self, patient: Patient, hospitals: Mapping[str, Hospital]) -> Hospital:
+        return patient.area.nearest("evt")
+
+
+@dataclass(frozen=True)
+class Triage:
+    """The crew screens for a large-vessel occlusion, and takes positives to a thrombectomy centre.
+
+    They do so only if that drive is longer than the one to the nearest admitting hospital by less
+    than `longest_detour`. False positives go too.
+    """
+
+    sensitivity: float
+    specificity: float
+    longest_detour: Duration
+
+    def __post_init__(self) -> None:
+        check_share(self.sensitivity, "sensitivity")
+        check_share(self.specificity, "specificity")
+        check_kind(self.longest_detour, "longest_detour", Duration)
+
+    def __call__(self, patient: Patient, hospitals: Mapping[str, Hospital]) -> Hospital:
+        area = patient.area
+        local = area.nearest("admits")
+        chance = self.sensitivity if patient.stroke_type == "lvo" else 1 - self.specificity
+        if patient.luck("screening") >= chance:
+            return local
+        patient.screened_positive = True
+        centre = area.nearest("evt")
+        detour = area.minutes_to(centre) - area.minutes_to(local)
+        return centre if detour < self.longest_detour.minutes else local
+
+
+@dataclass(frozen=True)
+class WithError:
+    """Follows `routing`, except that a share of crews go to the nearest hospital of any level."""
+
+    routing: Routing
+    share: float
+
+    def __post_init__(self) -> None:
+        check_share(self.share, "the share of routing errors")
+
+    def __call__(self, patient: Patient, hospitals: Mapping[str, Hospital]) -> Hospital:
+        if self.share and patient.luck("routing error") < self.share:
+            return patient.area.nearest()
+        return self.routing(patient, hospitals)

@@ -1,0 +1,147 @@
+"""Runs every patient of a sample through the journey."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from itertools import repeat
+
+import numpy as np
+import pandas as pd
+import simpy
+
+from microsim.acute.journey import Journey, Step
+from microsim.acute.log import Log
+from microsim.acute.pathway import Pathway
+from microsim.acute.patient import Draws, LazyColumns, Patient
+from microsim.acute.places import Hospital, map_areas, open_hospitals
+from microsim.errors import UserError, check_known
+from microsim.history import Array
+from microsim.inputs.distributions import LogNormal
+from microsim.inputs.quantities import MINUTES_IN_DAY
+from microsim.luck import Luck
+from microsim.population.people import People
+from microsim.population.population import Population, Sample
+from microsim.population.traits import draw_days, link
+
+_NEEDED_TRAITS = ("stroke_type", "arrival", "onset_known", "onset_to_call_min", "prognosis")
+_PACK_EVERY = 4096
+
+
+def check_fit(pathway: Pathway, population: Population) -> None:
+    if population.arrivals is None:
+        raise UserError("An acute pathway needs a population with arrivals=ms.Arrivals(...).")
+    for trait in _NEEDED_TRAITS:
+        if trait not in population.traits:
+            raise UserError(f'An acute pathway needs the population to have the trait "{trait}".')
+    pathway.network.check_reaches(population.arrivals.areas, population.arrivals.kept_areas)
+
+
+def simulate(pathway: Pathway, sample: Sample, beds: Array, luck: Luck) -> Log:
+    """Runs until the last patient has left, so nobody is cut off."""
+    _check_traits(pathway, sample.people)
+    calls = sample.entry_day * MINUTES_IN_DAY + sample.people["onset_to_call_min"]
+    order = np.argsort(calls, kind="stable")
+    env = simpy.Environment(float(calls[order[0]]))
+    hospitals = open_hospitals(pathway.network, beds, env)
+    log = Log(pathway.event_names, len(calls))
+    journey = pathway.journey(pathway, env, _ById((each.id, each) for each in hospitals), log)
+    patients = _patients(pathway, sample, luck, hospitals, order)
+    env.process(_take_calls(journey, log, patients, calls[order]))
+    with _garbage_collector_paused():
+        env.run()
+    return log
+
+
+class _ById(dict[str, Hospital]):
+    def __missing__(self, id: str) -> None:
+        check_known(id, self, "a hospital's id")
+
+
+def _take_calls(journey: Journey, log: Log, patients: Iterator[Patient], calls: Array) -> Step:
+    env = journey.env
+    wait, start, follow = env.timeout, env.process, journey.journey
+    for patient, call in zip(patients, calls.data, strict=True):
+        if (gap := call - env.now) > 0:
+            yield wait(gap)
+        start(follow(patient))
+        if not patient.row % _PACK_EVERY:
+            log.pack()
+
+
+def _patients(
+    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital], order: Array
+) -> Iterator[Patient]:
+    """Each is made only when they call, so only those in hospital take memory."""
+    people = sample.people
+    area_codes, area_ids = pd.factorize(people["area"])
+    areas = map_areas(pathway.network, area_ids, hospitals)
+    counted = np.zeros(len(people), bool)
+    counted[sample.counted] = True
+    suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
+    relative_stay = LogNormal(mean=1, sigma=pathway.stay.sigma)
+    return map(
+        Patient,
+        repeat(_draws(pathway, sample, luck)),
+        order.data,
+        counted[order].data,
+        people["stroke_type"][order],
+        map(areas.__getitem__, area_codes[order].data),
+        (people["arrival"] == "ambulance")[order].data,
+        people["onset_known"][order].data,
+        people["prognosis"][order].data,
+        suits_late_evt[order].data,
+        relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
+        (sample.entry_day * MINUTES_IN_DAY)[order].data,
+    )
+
+
+def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
+    people = sample.people
+
+    def uniform(purpose: str) -> Array:
+        return luck.uniform(f"acute/{purpose}", sample.keys)
+
+    def minutes_at(step: str, u: Array) -> Array:
+        check_known(step, [each.name for each in fields(pathway.times)], "a step in ms.Times")
+        return draw_days(getattr(pathway.times, step), people, u, step) * MINUTES_IN_DAY
+
+    def minutes(step: str) -> Array:
+        u = uniform(f"time/{step}")
+        if step == "door_to_scan":
+            u = link(uniform("tpa"), u, pathway.tpa.scan_correlation)
+        return minutes_at(step, u)
+
+    def typical_minutes(step: str) -> Array:
+        return minutes_at(step, np.full(len(people), 0.5))
+
+    return Draws(
+        LazyColumns(uniform),
+        LazyColumns(minutes),
+        LazyColumns(typical_minutes),
+        LazyColumns(people.__getitem__),
+    )
+
+
+def _check_traits(pathway: Pathway, people: People) -> None:
+    for arrival in pd.unique(people["arrival"]):
+        check_known(arrival, ["ambulance", "walk_in"], "a way to arrive", 'trait "arrival"')
+    for stroke_type in (*pd.unique(people["stroke_type"]), *pathway.tpa.share):
+        check_known(stroke_type, pathway.stay.mean, "a stroke type with a mean stay")
+    if people["onset_known"].dtype != bool:
+        raise UserError('trait "onset_known" must be true or false. Use ms.Chance(...).')
+    prognosis = people["prognosis"]
+    if prognosis.dtype != float or not ((prognosis > 0) & (prognosis < 1)).all():
+        raise UserError('trait "prognosis" must lie strictly between 0 and 1.')
+
+
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """The loop makes millions of short-lived objects and no cycles, so collecting is waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,96 @@
+"""A group of patients as columns, and settings that depend on those columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from microsim.errors import UserError, suggest
+from microsim.history import Array, Columns, Labels
+
+
+class People:
+    """Patients' columns as NumPy arrays, by attribute or by name: `people.age`, `people["sex"]`."""
+
+    def __init__(self, columns: Columns, size: int, rows: Array | None = None) -> None:
+        self._columns = columns
+        self._size = size
+        # A selection copies a column only when it is asked for.
+        self._rows = rows
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._columns:
+            raise UserError(f'The patients have no column "{name}". {suggest(name, self._columns)}')
+        column = self._columns[name]
+        if self._rows is not None:
+            column = column[self._rows]
+        return column.decode() if isinstance(column, Labels) else column
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self[name]
+
+    def _take(self, rows: Array) -> "People":
+        return People(self._columns, len(rows), rows if self._rows is None else self._rows[rows])
+
+    def _with(self, columns: Columns) -> "People":
+        return People({**{name: self[name] for name in self}, **columns}, self._size)
+
+
+def select(people: People, rows: Array) -> People:
+    return people._take(rows)
+
+
+def with_columns(people: People, columns: Columns) -> People:
+    return people._with(columns)
+
+
+@dataclass(frozen=True)
+class By:
+    """A setting that differs with one of the patient's columns. These can be nested.
+
+    >>> By("sex", {"male": 0.021, "female": 0.013}).cases["male"]
+    0.021
+    """
+
+    column: str
+    cases: Mapping[Any, Any]
+
+
+def cases(setting: Any, people: People) -> Iterator[tuple[Array, Any]]:
+    """Split patients into the groups that share a value of the setting: (rows, value)."""
+    if not isinstance(setting, By):
+        yield np.arange(len(people)), setting
+        return
+    column = people[setting.column]
+    unmatched = np.ones(len(people), bool)
+    for key, value in setting.cases.items():
+        rows = np.flatnonzero(column == key)
+        unmatched[rows] = False
+        if len(rows):
+            for within, innermost in cases(value, select(people, rows)):
+                yield rows[within], innermost
+    if unmatched.any():
+        raise UserError(
+            f'ms.By("{setting.column}", ...) has no case for "{column[unmatched][0]}". '
+            f"It has: {', '.join(map(str, setting.cases))}."
+        )
+
+
+def every_case(setting: Any) -> Iterator[Any]:
+    if isinstance(setting, By):
+        for value in setting.cases.values():
+            yield from every_case(value)
+    else:
+        yield setting

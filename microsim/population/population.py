@@ -1,0 +1,131 @@
+"""The description of a population, and the drawing of one replication's patients from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from microsim.errors import UserError, check_number
+from microsim.history import Array
+from microsim.inputs.quantities import MINUTES_IN_DAY, check_kind
+from microsim.luck import EvenLuck, Luck
+from microsim.population.arrivals import Arrivals
+from microsim.population.people import People, every_case, select
+from microsim.population.traits import LinkedQuantile, check_time, draw, draw_days, is_time
+
+_UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
+_REFERENCE_SIZE = 50_000
+_DEFAULT_SIZE = 10_000
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One replication's patients, with those of the warm-up and cool-down."""
+
+    people: People
+    keys: Array
+    """Each patient's key to their random numbers. The counted have 0, 1, 2 and so on."""
+    entry_day: Array
+    counted: Array
+    """Rows of the patients who appear in the results."""
+
+    @property
+    def counted_people(self) -> People:
+        return select(self.people, self.counted)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """Who the patients are. Traits are drawn in order, and each becomes a column of `patients/`.
+
+    A trait is a constant, a distribution, `Choice`, `Chance`, `LinkedQuantile`, `By` an earlier
+    trait, or a function `(people, u) -> array` of earlier traits and a uniform number each. `age`
+    is in years. A trait that is a time has a name ending in `_min` or `_days`.
+
+    With `arrivals`, patients come over time and `size` defaults to a year's strokes. Without,
+    they all enter on day 0, and `size` defaults to 10,000.
+
+    >>> Population(traits={"age": 60, "sex": "female"}, size=500).default_size
+    500
+    """
+
+    traits: Mapping[str, Any] = field(default_factory=dict)
+    arrivals: Arrivals | None = None
+    size: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.arrivals is not None:
+            check_kind(self.arrivals, "arrivals", Arrivals)
+        if self.size is not None:
+            check_number(self.size, "the population's size", low=1)
+        for name, trait in self.traits.items():
+            if _units_in_day(name):
+                check_time(trait, f'trait "{name}"')
+            elif any(map(is_time, every_case(trait))):
+                advice = "Give age as a plain number of years." if name == "age" else ""
+                advice = advice or f'Call it "{name}_min" or "{name}_days".'
+                raise UserError(f'trait "{name}" is a time. {advice}')
+
+    @property
+    def default_size(self) -> int:
+        natural = self.arrivals.per_year if self.arrivals else _DEFAULT_SIZE
+        return max(1, round(self.size or natural))
+
+    def draw(self, counted: int, luck: Luck) -> Sample:
+        if self.arrivals is None:
+            keys, days = np.arange(counted), np.zeros(counted)
+        else:
+            keys, days = self.arrivals.timeline(counted, luck)
+        return self._sample(keys, days, counted, luck)
+
+    def draw_apart(self, counted: int, luck: Luck) -> Sample:
+        """Patients spread over one year, with no warm-up: for a study of their mix alone."""
+        keys = np.arange(counted)
+        return self._sample(keys, keys * 364 / counted, counted, luck)
+
+    def _sample(self, keys: Array, days: Array, counted: int, luck: Luck) -> Sample:
+        people = self._draw_traits(keys, luck, is_reference=False)
+        if self.arrivals is not None:
+            delay = people["onset_to_call_min"] if "onset_to_call_min" in people else np.zeros(1)
+            hour = luck.uniform("arrival/hour", keys)
+            days = self.arrivals.onset_days(days, delay / MINUTES_IN_DAY, hour)
+        return Sample(people, keys, days, np.flatnonzero((keys >= 0) & (keys < counted)))
+
+    @cached_property
+    def _reference(self) -> People:
+        """The whole population in miniature, so that a rank does not depend on who else came."""
+        return self._draw_traits(np.arange(_REFERENCE_SIZE), EvenLuck(), is_reference=True)
+
+    def _draw_traits(self, keys: Array, luck: Luck, *, is_reference: bool) -> People:
+        columns = self.arrivals.where(luck.uniform("arrival/area", keys)) if self.arrivals else {}
+        people = People(columns, len(keys))
+        for name, trait in self.traits.items():
+            u = luck.uniform(f"trait/{name}", keys)
+            if isinstance(trait, LinkedQuantile):
+                reference = people if is_reference else self._reference
+                columns[name] = trait.draw(people, reference, u, luck.uniform(f"tie/{name}", keys))
+            elif units := _units_in_day(name):
+                columns[name] = draw_days(trait, people, u, f'trait "{name}"') * units
+            else:
+                columns[name] = draw(trait, people, u)
+        if "age" in columns:
+            columns["age"] = _checked_ages(columns["age"])
+        return people
+
+
+def _units_in_day(name: str) -> float | None:
+    return _UNITS_IN_DAY.get(name.rpartition("_")[2]) if "_" in name else None
+
+
+def _checked_ages(ages: Array) -> Array:
+    if ages.dtype.kind not in "iuf":
+        raise UserError(f'trait "age" must be a number of years, not "{ages[0]}".')
+    impossible = ~((ages >= 0) & (ages <= 150))
+    if impossible.any():
+        raise UserError(
+            f'trait "age" came out as {ages[impossible][0]:.4g} for a patient. '
+            "Limit it, as in ms.Normal(mean=70, sd=13, low=18, high=105)."
+        )
+    return ages.astype(float)
