@@ -1,0 +1,36 @@
+"""Follows individuals through a state model, from entry or from the end of the acute phase."""
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import UserError
+from microsim.history import DEAD, Array
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
+from microsim.lifetime.continuous import ContinuousEngine
+from microsim.lifetime.lives import Lives, LivesLog
+from microsim.lifetime.model import StateModel
+from microsim.luck import Luck
+from microsim.population.people import People
+from microsim.population.traits import draw
+
+
+def follow(
+    model: StateModel,
+    people: People,
+    luck: Luck,
+    horizon: Duration,
+    from_day: Array,
+    early_death_day: Array,
+) -> Lives:
+    """Transitions begin on `from_day`. That is never for those who die before it."""
+    names = draw(model.start, people, luck.uniform("lifetime/start", np.arange(len(people))))
+    state = pd.Index(model.all_states, dtype=object).get_indexer(names)
+    dead = len(model.states)
+    if (state[from_day > 0] == dead).any():
+        raise UserError(
+            f'After an acute pathway nobody can start in "{DEAD}": the pathway has its own deaths. '
+            "Give mRS 6 the living state that stands for the days before death."
+        )
+    log = LivesLog(model, state, early_death_day)
+    ContinuousEngine(model, people, luck, log).run(state, from_day / DAYS_IN_YEAR, horizon.years)
+    return log.finish()
