@@ -1,0 +1,161 @@
+"""The comparison of strategies that a run prints."""
+
+import math
+import textwrap
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from microsim.analysis.verdict import clear_best, difference, verdicts
+from microsim.inputs.resolve import show_value
+from microsim.report.text import decimals_for, decimals_within, money, table
+
+_PROSE_WIDTH = 88
+
+
+class _Row(NamedTuple):
+    label: str
+    scale: float = 1
+    exact_decimals: int = 1
+    is_money: bool = False
+
+
+_ROWS = {
+    "tpa": _Row("tPA, %", 100),
+    "evt": _Row("EVT, %", 100),
+    "transfer": _Row("Transfers per 100", 100),
+    "onset_to_needle_min": _Row("Onset to needle, min"),
+    "onset_to_puncture_min": _Row("Onset to puncture, min"),
+    "stroke_unit": _Row("Reach a stroke unit, %", 100),
+    "stroke_unit_within_4h": _Row("  within 4 h of door, %", 100),
+    "stay_days": _Row("Stay, days"),
+    "independent": _Row("Independent (mRS 0-2), %", 100),
+    "dead_at_90_days": _Row("Dead at 90 days, %", 100),
+    "dead_at_1_year": _Row("Dead at 1 year, %", 100),
+    "life_years": _Row("Life-years, undiscounted", 1, 4),
+    "qalys": _Row("QALYs", 1, 4),
+    "cost": _Row("Cost", 1, 0, is_money=True),
+}
+
+
+def comparison(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    strategies, currency = manifest["strategies"], manifest["currency"]
+    indexed = summary.set_index(["metric", "strategy"]).sort_index()
+    own = {name: _Row(f"{name} per 100", 100) for name in manifest["counted_events"]}
+    wanted = [*list(_ROWS)[:-3], *own, *list(_ROWS)[-3:]]
+    rows = {name: (own | _ROWS)[name] for name in wanted if name in indexed.index}
+
+    def grid(title: str, names: list[str], column: str, margin: str) -> str:
+        def cell(metric: str, strategy: str) -> str:
+            if (metric, strategy) not in indexed.index:
+                return "n/a"
+            found = indexed.loc[metric, strategy]
+            return _figure(found[column], found[margin], rows[metric], currency, column != "value")
+
+        body = [
+            [row.label, *(cell(metric, name) for name in names)] for metric, row in rows.items()
+        ]
+        return table([title, *names], body)
+
+    parts = [_heading(manifest), grid("Mean per patient", strategies, "value", "margin")]
+    if len(strategies) > 1:
+        title = f"Difference from {strategies[0]}"
+        parts.append(grid(title, strategies[1:], "difference", "difference_margin"))
+        parts.append(_conclusions(manifest, summary))
+    if (summary["margin"] != 0).any():
+        parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
+    return "\n\n".join(filter(None, parts))
+
+
+def _figure(amount: float, margin: float, row: _Row, currency: str, signed: bool) -> str:
+    if math.isnan(amount):
+        return "n/a"
+    if signed and amount == 0 == margin:
+        return "0"
+    amount, margin = amount * row.scale, margin * row.scale
+    decimals = decimals_within(margin, row.exact_decimals)
+    if row.is_money:
+        shown = money(amount, currency, decimals, signed=signed)
+    else:
+        shown = f"{amount:{'+' if signed else ''},.{decimals}f}"
+    if math.isnan(margin):
+        return f"{shown} ± ?"
+    return f"{shown} ± {margin:,.{decimals}f}" if round(margin, decimals) else shown
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, _PROSE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _heading(manifest: dict[str, Any]) -> str:
+    replications = manifest["replications"]
+    lines = [
+        f"{manifest['scenario']}: {replications} replication{'s' * (replications > 1)} of "
+        f"{manifest['patients']:,} patients, seed {manifest['seed']}"
+    ]
+    discount, horizon = manifest["discount"], manifest["horizon_years"]
+    if "ledger" in manifest["stages"]:
+        span = "a lifetime" if horizon is None else f"{horizon:g} year{'s' * (horizon != 1)}"
+        lines.append(
+            f"Over {span}, discounting costs at {discount['costs'] * 100:g}% "
+            f"and QALYs at {discount['health'] * 100:g}% a year"
+        )
+    changes = [
+        f"{each['name']} = {show_value(each['value'])} {each['unit']}".removesuffix("table").strip()
+        for each in manifest["inputs"]
+        if each["changed"]
+    ]
+    if changes:
+        lines.append("With " + "; ".join(changes))
+    return "\n".join(map(_wrap, lines))
+
+
+def _conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    found = verdicts(summary)
+    lines = [_conclusion(manifest, summary, row) for row in found.itertuples()]
+    if (
+        len(found) > 0
+        and manifest["wtp"] is not None
+        and set(found["verdict"]) != {"no difference"}
+    ):
+        price = money(manifest["wtp"], manifest["currency"])
+        best = clear_best(summary)
+        lines.append(
+            f"At {price} per QALY, {best} has the highest net benefit."
+            if best
+            else f"At {price} per QALY this run cannot tell which strategy is best."
+        )
+    return "\n".join(map(_wrap, lines))
+
+
+def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> str:
+    reference, currency = manifest["strategies"][0], manifest["currency"]
+    if row.verdict == "no difference":
+        return f"{row.strategy} has the same cost and QALYs as {reference}."
+    if row.verdict == "dominant":
+        said = f"dominates {reference}: no less health, at no more cost."
+    elif row.verdict == "dominated":
+        said = f"is dominated by {reference}: no more health, at no less cost."
+    elif row.verdict == "unclear":
+        said = _what_is_clear(summary, row.strategy, reference)
+    else:
+        icer = money(row.icer, currency, min(decimals_for(row.icer, 3), 0))
+        said = f"gains health over {reference} at an ICER of {icer} per QALY."
+        if row.extra_qalys < 0:
+            said = f"loses health against {reference}, and saves {icer} per QALY lost."
+    if manifest["wtp"] is not None:
+        net = difference(summary, row.strategy, "net_benefit")
+        said += f" Net benefit {_figure(net.amount, net.margin, _ROWS['cost'], currency, True)}"
+        said += " a patient."
+    return f"{row.strategy} {said}"
+
+
+def _what_is_clear(summary: pd.DataFrame, strategy: str, reference: str) -> str:
+    cost, qalys = (difference(summary, strategy, metric).sign for metric in ("cost", "qalys"))
+    if qalys is not None:
+        health = {1: "gains health over", 0: "gives the same health as", -1: "loses health against"}
+        return f"{health[qalys]} {reference}; noise hides whether it costs more or less."
+    if cost is not None:
+        price = {1: "more than", 0: "the same as", -1: "less than"}[cost]
+        return f"costs {price} {reference}; noise hides whether it gains health or loses it."
+    return f"cannot be told from {reference}: noise hides both differences."

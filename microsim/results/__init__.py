@@ -1,0 +1,1 @@
+"""The tables of a run: building, summarising, storing and reading them."""

@@ -1,0 +1,127 @@
+"""One strategy's results in one replication, and their form as tables and metrics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microsim.economics.ledger import MEASURES, Lines
+from microsim.errors import UserError
+from microsim.history import DEAD, DEATH, Array, Columns, History, Labels
+from microsim.inputs.quantities import DAYS_IN_YEAR
+
+_AVERAGED = (
+    *("cost", "qalys", "life_years", "cost_undiscounted", "qalys_undiscounted"),
+    *("tpa", "evt", "stroke_unit", "onset_to_door_min", "onset_to_needle_min"),
+    *("onset_to_puncture_min", "general_ward_days", "stay_days"),
+)
+_NO_LINES = Lines("", "", "", np.empty(0, int), np.empty(0), np.empty(0), np.empty(0), {})
+
+
+@dataclass(frozen=True)
+class Outcome:
+    patient_id: Array
+    entry_day: Array
+    traits: Columns
+    results: Columns
+    """What the stages added to each patient's row."""
+    history: History
+    lines: list[Lines] | None
+    occupancy: Columns | None
+    last_year: int
+
+    def table(self, name: str) -> Columns:
+        if name == "patients":
+            identity = {"patient_id": self.patient_id, "entry_day": self.entry_day}
+            return {**identity, **self.traits, **self.results}
+        if name == "events":
+            return self._events()
+        if name == "ledger":
+            return self._ledger(self.lines or [_NO_LINES])
+        assert self.occupancy is not None
+        return self.occupancy
+
+    def _events(self) -> Columns:
+        events = self.history.events
+        events = events[np.argsort(events.patient, kind="stable")]
+        columns: dict[str, Array | Labels] = {
+            "patient_id": self.patient_id[events.patient],
+            "day": self.entry_day[events.patient] + events.day,
+            "event": events.event,
+            "place": events.place,
+        }
+        return columns if self.history.health is None else {**columns, "state": events.state}
+
+    def _ledger(self, lines: list[Lines]) -> Columns:
+        sizes = [len(each.patient) for each in lines]
+        patient = np.concatenate([each.patient for each in lines])
+        entry = self.entry_day[patient]
+
+        def labels(field: str) -> Labels:
+            each = Labels.concat([Labels.repeat(getattr(line, field), 1) for line in lines])
+            return Labels(np.repeat(each.codes, sizes), each.names)
+
+        def amounts(measure: str) -> Array:
+            return np.concatenate(
+                [
+                    each.amounts[measure].by_row if measure in each.amounts else np.zeros(size)
+                    for each, size in zip(lines, sizes, strict=True)
+                ]
+            )
+
+        return {
+            "patient_id": self.patient_id[patient],
+            "start_day": entry + np.concatenate([each.start for each in lines]),
+            "end_day": entry + np.concatenate([each.end for each in lines]),
+            **{field: labels(field) for field in ("category", "item", "payer")},
+            "quantity": np.concatenate([each.quantity for each in lines]),
+            **{measure: amounts(measure) for measure in MEASURES if measure in self.results},
+        }
+
+    def metrics(self, counted_events: tuple[str, ...], wtp: float | None) -> dict[str, Array]:
+        """A number for each patient; NaN where the metric does not apply to them."""
+        size, history = len(self.patient_id), self.history
+        columns = {k: v for k, v in self.results.items() if not isinstance(v, Labels)}
+        metrics = {name: columns[name] for name in _AVERAGED if name in columns}
+        if "qalys" in metrics and wtp is not None:
+            metrics["net_benefit"] = wtp * metrics["qalys"] - metrics["cost"]
+        if history.health is not None and history.horizon_day >= DAYS_IN_YEAR:
+            deaths = history.events.named(DEATH)
+            early = deaths.patient[deaths.day <= DAYS_IN_YEAR * (1 + 1e-12)]
+            metrics["dead_at_1_year"] = np.bincount(early, minlength=size)
+        destination = self.results.get("destination")
+        if isinstance(destination, Labels):
+            metrics["stroke_unit_within_4h"] = columns["door_to_unit_min"] <= 240
+            metrics["independent"] = columns["mrs"] <= 2
+            metrics["dead_at_90_days"] = columns["mrs"] == 6
+            metrics["care_home"] = destination.among(["care_home"])
+        for name in counted_events:
+            if name in metrics:
+                raise UserError(
+                    f'"{name}" is a metric of the summary. Give the event another name.'
+                )
+            metrics[name] = history.events.count(name, size)
+        return {name: values.astype(float) for name, values in metrics.items()}
+
+    def yearly_totals(self) -> dict[str, Array]:
+        """Sums over patients, for years 1, 2 and so on."""
+        totals = {}
+        if (health := self.history.health) is not None:
+            width = self.last_year + 2
+
+            def by_year(days: Array) -> Array:
+                year = np.minimum(np.ceil(days / DAYS_IN_YEAR - 1e-9), width - 1).astype(np.int64)
+                cells = len(health.state.names) * width
+                counts = np.bincount(health.state.codes * width + year, minlength=cells)
+                return counts.reshape(-1, width)
+
+            present = np.cumsum(by_year(health.start) - by_year(health.end), axis=1)[:, 1:-1]
+            names = health.state.names
+            totals = {f"share_{name}": row for name, row in zip(names, present, strict=True)}
+            totals[f"share_{DEAD}"] = len(self.patient_id) - present.sum(axis=0)
+        for measure in MEASURES:
+            if measure in self.results:
+                found = (
+                    e.amounts[measure].by_year for e in self.lines or [] if measure in e.amounts
+                )
+                totals[measure] = sum(found, np.zeros(self.last_year))
+        return totals

@@ -1,0 +1,86 @@
+"""The unit and meaning of every column that microsim writes."""
+
+FORMAT_VERSION = 1
+FOLDERS = ("patients", "events", "ledger", "occupancy")
+CURRENCY = "currency"
+_DAY = "days from the start of the measured period"
+
+_FIELDS: dict[str, tuple[str, str]] = {
+    "strategy": ("", "The strategy's name"),
+    "replication": ("", "The replication, counted from 0"),
+    "patient_id": ("", "The same person under every strategy; never reused by a replication"),
+    "entry_day": (_DAY, "Stroke onset, or entry to the model"),
+    "age": ("years", "Age at entry"),
+    "sex": ("", "male or female"),
+    "area": ("", "Where the stroke happened"),
+    "region": ("", "The area's region"),
+    "stroke_type": ("", "lvo (large-vessel occlusion), non_lvo, ich (haemorrhage), or another"),
+    "arrival": ("", "ambulance or walk_in"),
+    "onset_known": ("", "Whether staff know the time of onset"),
+    "onset_to_call_min": ("minutes", "Onset to the call, or to leaving home"),
+    "prognosis": ("", "The quantile at which outcomes are read: 0 is best, 1 is worst"),
+    "first_hospital": ("", "The first hospital reached"),
+    "last_hospital": ("", "The hospital of discharge or death"),
+    "tpa": ("", "Had thrombolysis"),
+    "evt": ("", "Had thrombectomy"),
+    "stroke_unit": ("", "Spent any time on a stroke unit"),
+    "onset_to_door_min": ("minutes", "Onset to the first hospital"),
+    "onset_to_needle_min": ("minutes", "Onset to tPA; null without tPA"),
+    "onset_to_puncture_min": ("minutes", "Onset to EVT; null without EVT"),
+    "door_to_unit_min": ("minutes", "First hospital to a stroke-unit bed; null if never"),
+    "general_ward_days": ("days", "Time on a general ward"),
+    "stay_days": ("days", "First hospital to discharge or death"),
+    "destination": ("", "home, care_home or died"),
+    "mrs": ("", "Modified Rankin Scale at 90 days: 0 is no symptoms, 6 is dead"),
+    "recurrences": ("", "Recurrent strokes before death or the horizon"),
+    "life_years": ("years", "Entry to death or the horizon, undiscounted"),
+    "cost": (CURRENCY, "Cost, discounted to the patient's entry"),
+    "qalys": ("QALYs", "Quality-adjusted life-years, discounted to the patient's entry"),
+    "cost_undiscounted": (CURRENCY, "Cost, undiscounted"),
+    "qalys_undiscounted": ("QALYs", "Quality-adjusted life-years, undiscounted"),
+    "day": (_DAY, "When it happened; in occupancy, the midnight that starts this day"),
+    "event": ("", "What happened"),
+    "place": ("", "The hospital where it happened, if any"),
+    "state": ("", "The health state that a transition led to"),
+    "start_day": (_DAY, "When the item began"),
+    "end_day": (_DAY, "When the item ended; the same as start_day for a one-off"),
+    "category": ("", "The group of items; health for QALYs"),
+    "item": ("", "What was paid for, or the state lived in"),
+    "payer": ("", "Who pays; patient for QALYs"),
+    "quantity": ("", "1 for a one-off; else time, in the unit of the price, or years for QALYs"),
+    "hospital": ("", "The hospital's id"),
+    "ward": ("", "The ward"),
+    "in_use": ("beds", "Beds in use, warm-up patients included"),
+    "waiting": ("patients", "Patients lying elsewhere for want of a bed here"),
+    "capacity": ("beds", "The ward's beds; null if unlimited"),
+    "metric": ("", "What was averaged"),
+    "value": ("that of the metric", "Mean per patient, among those to whom the metric applies"),
+    "se": ("that of the metric", "Monte Carlo standard error of the value"),
+    "difference": ("that of the metric", "Value less the reference strategy's"),
+    "difference_se": ("that of the metric", "Paired Monte Carlo standard error of the difference"),
+    "margin": ("that of the metric", "Half the width of the value's 95% interval"),
+    "difference_margin": ("that of the metric", "Half the width of the difference's 95% interval"),
+    "year": ("years", "Year since entry: year 1 is the first twelve months"),
+}
+RESERVED = frozenset(
+    {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
+    | {"cost_undiscounted", "qalys_undiscounted"}
+)
+
+
+def count_column(event: str) -> str:
+    return "recurrences" if event == "recurrence" else f"{event}_count"
+
+
+def field_metadata(name: str, currency: str) -> dict[str, str]:
+    unit, meaning = _FIELDS.get(name) or _by_pattern(name)
+    return {"unit": currency if unit == CURRENCY else unit, "description": meaning}
+
+
+def _by_pattern(name: str) -> tuple[str, str]:
+    if name.startswith("share_"):
+        return "", f"Share of patients in state {name.removeprefix('share_')} at the year's end"
+    if name.endswith("_count"):
+        return "", f"Times that {name.removesuffix('_count')} happened"
+    unit = {"min": "minutes", "days": "days"}.get(name.rpartition("_")[2], "")
+    return unit, "One of the population's traits"

@@ -1,0 +1,96 @@
+"""Means, paired differences and their Monte Carlo errors, built up one replication at a time.
+
+Patients who share a ward are not independent, so errors come from the spread between batches:
+whole replications, or stretches of them that are long beside a stay. With few batches that spread
+can be small by chance, so an error is never put below what independent patients would give.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from microsim.history import Array
+
+_ENOUGH_BATCHES = 32
+_SHORTEST_BATCH_DAYS = 90
+
+
+def batches_in_replication(days: float, replications: int) -> int:
+    return max(1, min(math.ceil(_ENOUGH_BATCHES / replications), int(days / _SHORTEST_BATCH_DAYS)))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """All that the summary needs of one metric under one strategy. Tallies add up.
+
+    Each patient gives four numbers: their value less their twin's under the reference; whether the
+    metric applies to them, less whether it does to the twin; and the twin's own two. Working with
+    the differences makes identical strategies differ by exactly zero.
+    """
+
+    sums: Array
+    products: Array
+    """For patients, and then for each grouping of them: the sums of products of group totals."""
+    groups: Array
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.sums + other.sums, self.products + other.products, self.groups + other.groups
+        )
+
+
+def tally(values: Array, reference: Array, groupings: list[Array]) -> Tally:
+    rows = np.empty((4, len(values)))
+    rows[1], rows[3] = values == values, reference == reference
+    rows[0], rows[2] = np.where(rows[1], values, 0), np.where(rows[3], reference, 0)
+    rows[:2] -= rows[2:]
+    totals = [rows, *(_group_totals(rows, group) for group in groupings)]
+    # einsum, unlike BLAS, gives the same digits however many threads there are.
+    products = [np.einsum("in,jn->ij", each, each) for each in totals]
+    return Tally(rows.sum(axis=1), np.array(products), np.array([t.shape[1] for t in totals]))
+
+
+def _group_totals(rows: Array, group: Array) -> Array:
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    if (np.diff(group[starts]) > 0).all():
+        return np.add.reduceat(rows, starts, axis=1)
+    return np.array([np.bincount(group, row) for row in rows])[:, np.bincount(group) > 0]
+
+
+def summarise(tallies: Mapping[tuple[str, str], Tally]) -> pd.DataFrame:
+    rows = [(*key, *_estimates(each)) for key, each in tallies.items()]
+    figures = ["value", "se", "difference", "difference_se", "margin", "difference_margin"]
+    return pd.DataFrame(rows, columns=["strategy", "metric", *figures])
+
+
+def _estimates(tally: Tally) -> tuple[float, ...]:
+    gain, extra, twin_total, twin_count = tally.sums
+    count = twin_count + extra
+    if not count:
+        return (math.nan,) * 6
+    mean = (twin_total + gain) / count
+    # A mean among those to whom it applies is a ratio; these weights linearise it.
+    weights = np.array([1, -mean, 1, -mean]) / count
+    se, margin = _error(tally, weights) if count > 1 else (math.nan, math.nan)
+    if not twin_count:
+        return mean, se, math.nan, math.nan, margin, math.nan
+    twin_mean = twin_total / twin_count
+    paired = _error(tally, weights - np.array([0, 0, 1, -twin_mean]) / twin_count)
+    if min(count, twin_count) < 2:
+        paired = math.nan, math.nan
+    return mean, se, mean - twin_mean, paired[0], margin, paired[1]
+
+
+def _error(tally: Tally, weights: Array) -> tuple[float, float]:
+    """The standard error, and half the width of the 95% interval."""
+    usable = tally.groups > 1
+    if not usable.any():
+        return math.nan, math.nan
+    groups = tally.groups[usable]
+    squares = np.einsum("i,gij,j->g", weights, tally.products[usable], weights)
+    errors = np.sqrt(np.maximum(squares, 0) * groups / (groups - 1))
+    return errors.max(), (errors * special.stdtrit(groups - 1, 0.975)).max()

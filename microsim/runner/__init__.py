@@ -1,0 +1,1 @@
+"""Loads a scenario and drives its replications through the stages."""

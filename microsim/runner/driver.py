@@ -1,0 +1,139 @@
+"""Runs a scenario and stores its results."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from microsim.acute.beds import size_units
+from microsim.errors import UserError, check_known
+from microsim.history import Array
+from microsim.inputs.resolve import resolve
+from microsim.lifetime.model import as_names
+from microsim.results.folder import RunWriter, writing_run
+from microsim.results.parquet import encode, to_arrow
+from microsim.results.schema import FOLDERS
+from microsim.results.summary import Tally, summarise
+from microsim.results.years import Totals, add_totals, years_table
+from microsim.runner.loading import blaming, load
+from microsim.runner.manifest import describe_run
+from microsim.runner.replication import Job, replicate
+from microsim.runner.scenario import Scenario, declarations, make_plan
+from microsim.runner.stored import Run
+from microsim.runner.strategy import Strategy
+from microsim.runner.workers import Workers, cores, start_workers
+
+_DETAIL = {"full": FOLDERS, "patients": ("patients",), "summary": ()}
+
+
+def run(
+    scenario: str | Path | Scenario,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    seed: int = 1,
+    replications: int | None = None,
+    patients: int | None = None,
+    strategies: Sequence[str] = (),
+    set: Mapping[str, Any] | None = None,
+    tables: Mapping[str, Any] | None = None,
+    detail: str = "full",
+    workers: int | None = None,
+    progress: bool = True,
+) -> Run:
+    """Simulate a bundled scenario, a `.py` file or a `Scenario`, as `microsim run` does.
+
+    `set` changes inputs and `tables` replaces tables, by name. `patients` is per replication.
+    Without `out`, results go to a new folder under `outputs/`. `detail` is "full", "patients" or
+    "summary". `workers` defaults to all cores, and never changes the results.
+    """
+    _check_whole_numbers(replications=replications, patients=patients, workers=workers)
+    if not isinstance(seed, Integral):
+        raise UserError(f"seed must be a whole number, not {seed}.")
+    check_known(detail, _DETAIL, "a level of detail")
+    loaded = load(scenario)
+    with blaming(loaded.own_file):
+        plan = make_plan(
+            loaded.scenario, loaded.folder, set or {}, tables or {}, as_names(strategies)
+        )
+    reference = next(iter(plan.strategies.values()))
+    job = Job(
+        strategies=plan.strategies,
+        beds={},
+        discount=plan.discount,
+        horizon=plan.horizon,
+        wtp=plan.wtp,
+        currency=loaded.scenario.currency,
+        seed=int(seed),
+        replications=int(replications or loaded.scenario.replications),
+        patients=int(patients or reference.population.default_size),
+        tables=tuple(name for name in _DETAIL[detail] if _has_table(reference, name)),
+    )
+    manifest = describe_run(loaded, plan, job)
+    with (
+        writing_run(out, loaded.name, overwrite, manifest) as writer,
+        start_workers(min(workers or cores(), job.replications), loaded.own_file) as pool,
+        tqdm(total=job.replications, unit="replication", disable=not progress) as bar,
+    ):
+        if reference.acute is not None:
+            bar.set_description("Sizing stroke units")
+            beds = pool.map(_size_units, job.strategies.values())
+            job = replace(job, beds=dict(zip(job.strategies, beds, strict=True)))
+        bar.set_description("Simulating")
+        manifest["outputs"] += _simulate(job, pool, writer, bar)
+    return Run(writer.home)
+
+
+def _check_whole_numbers(**options: int | None) -> None:
+    for name, value in options.items():
+        if value is not None and (not isinstance(value, Integral) or value < 1):
+            raise UserError(f"{name} must be a whole number, 1 or more, not {value}.")
+
+
+def _has_table(strategy: Strategy, table: str) -> bool:
+    return bool({"ledger": strategy.prices, "occupancy": strategy.acute}.get(table, True))
+
+
+def _size_units(strategy: Strategy) -> Array:
+    assert strategy.acute is not None
+    return size_units(strategy.acute, strategy.population)
+
+
+def _simulate(job: Job, pool: Workers, writer: RunWriter, bar: Any) -> list[str]:
+    """Returns the names of the tables that it wrote beyond the summary and the job's own."""
+    tallies: dict[tuple[str, str], Tally] = {}
+    yearly: dict[str, Totals] = {}
+    for done in pool.map(partial(replicate, job), range(job.replications)):
+        for name, content in done.files.items():
+            writer.write(name, content)
+        tallies = {k: tallies[k] + each if tallies else each for k, each in done.tallies.items()}
+        yearly = {k: add_totals(yearly.get(k, {}), each) for k, each in done.yearly.items()}
+        bar.update()
+
+    def write(name: str, frame: pd.DataFrame) -> None:
+        columns = {column: frame[column].to_numpy() for column in frame}
+        writer.write(f"{name}.parquet", encode(to_arrow(columns), job.currency))
+
+    write("summary", summarise(tallies))
+    years = years_table(yearly, job.patients * job.replications)
+    if years is None:
+        return []
+    write("years", years)
+    return ["years"]
+
+
+def list_inputs(
+    scenario: str | Path | Scenario,
+    *,
+    set: Mapping[str, Any] | None = None,
+    tables: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Every input of a scenario, with its value, unit, distribution and source."""
+    loaded = load(scenario)
+    inputs = resolve(declarations(loaded.scenario), set or {}, tables or {}, loaded.folder)
+    return pd.DataFrame(inputs.describe())

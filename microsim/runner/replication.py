@@ -1,0 +1,117 @@
+"""One replication of every strategy: the piece of work that a worker is given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from microsim.economics.discount import Discount
+from microsim.errors import UserError
+from microsim.history import Array, Columns, Labels
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
+from microsim.luck import KeyedLuck
+from microsim.population.population import Sample
+from microsim.results.folder import part_name
+from microsim.results.outcome import Outcome
+from microsim.results.parquet import as_labels, encode, to_arrow, with_same_columns
+from microsim.results.summary import Tally, batches_in_replication, tally
+from microsim.results.years import Totals
+from microsim.runner.stages import run_stages
+from microsim.runner.strategy import Strategy, counted_events
+
+
+@dataclass(frozen=True)
+class Job:
+    strategies: dict[str, Strategy]
+    beds: dict[str, Array]
+    discount: Discount
+    horizon: Duration
+    wtp: float | None
+    currency: str
+    seed: int
+    replications: int
+    patients: int
+    tables: tuple[str, ...]
+
+    @property
+    def counted_events(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(e for s in self.strategies.values() for e in counted_events(s)))
+
+    @property
+    def batches(self) -> int | None:
+        """In each replication. None where patients never meet, and so are independent."""
+        reference = next(iter(self.strategies.values()))
+        if reference.acute is None or reference.population.arrivals is None:
+            return None
+        days = self.patients / reference.population.arrivals.per_year * DAYS_IN_YEAR
+        return batches_in_replication(days, self.replications)
+
+
+@dataclass(frozen=True)
+class Replication:
+    files: dict[str, bytes]
+    tallies: dict[tuple[str, str], Tally]
+    yearly: dict[str, Totals]
+
+
+def replicate(job: Job, number: int) -> Replication:
+    luck = KeyedLuck(job.seed, number)
+    drawn: dict[int, tuple[Sample, Columns]] = {}
+    done = Replication({}, {}, {})
+    patients: list[pa.Table] = []
+    reference: tuple[dict[str, Array], list[Array]] | None = None
+    for position, (name, strategy) in enumerate(job.strategies.items()):
+        if id(strategy.population) not in drawn:
+            sample = strategy.population.draw(job.patients, luck)
+            people = sample.counted_people
+            drawn[id(strategy.population)] = sample, {k: as_labels(people[k]) for k in people}
+        sample, traits = drawn[id(strategy.population)]
+        beds = job.beds.get(name)
+        outcome = run_stages(strategy, sample, traits, beds, luck, job.discount, job.horizon)
+
+        metrics, groupings = outcome.metrics(job.counted_events, job.wtp), _groupings(job, outcome)
+        reference = reference or (metrics, groupings if _is_one_batch(job) else [])
+        for metric, values in metrics.items():
+            done.tallies[name, metric] = tally(
+                values, reference[0][metric], groupings + reference[1]
+            )
+        done.yearly[name] = outcome.yearly_totals()
+
+        for table in job.tables:
+            rows = _with_keys(name, number, outcome.table(table))
+            if table == "patients":
+                patients.append(rows)
+            else:
+                done.files[part_name(table, position, number)] = encode(rows, job.currency)
+    try:
+        patients = with_same_columns(patients) if patients else []
+    except pa.ArrowException as error:
+        raise UserError(f"A trait must be of one type under every strategy. {error}") from None
+    for position, rows in enumerate(patients):
+        done.files[part_name("patients", position, number)] = encode(rows, job.currency)
+    return done
+
+
+def _is_one_batch(job: Job) -> bool:
+    return job.batches == 1 == job.replications
+
+
+def _groupings(job: Job, outcome: Outcome) -> list[Array]:
+    if job.batches is None:
+        return []
+    if _is_one_batch(job):
+        # The hospitals stand in for batches. Their real differences make this err on the wide side.
+        hospital = outcome.results["last_hospital"]
+        assert isinstance(hospital, Labels)
+        return [hospital.codes]
+    return [np.arange(job.patients) * job.batches // job.patients]
+
+
+def _with_keys(strategy: str, number: int, columns: Columns) -> pa.Table:
+    first = next(iter(columns.values()))
+    size = len(first.codes if isinstance(first, Labels) else first)
+    keys: Columns = {
+        "strategy": Labels.repeat(strategy, size),
+        "replication": np.full(size, number, np.int32),
+    }
+    return to_arrow({**keys, **columns})

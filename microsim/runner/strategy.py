@@ -1,0 +1,77 @@
+"""A strategy: one description for each stage."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from microsim.acute.log import SPELLS
+from microsim.acute.pathway import Pathway
+from microsim.acute.simulate import check_fit
+from microsim.economics.prices import Fixed, Prices, check_names
+from microsim.errors import UserError, check_known
+from microsim.history import DEATH
+from microsim.inputs.quantities import check_kind
+from microsim.lifetime.model import StateModel
+from microsim.population.population import Population
+
+_STAGES = {"population": Population, "acute": Pathway, "lifetime": StateModel, "prices": Prices}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """One way of running things. It needs `acute`, `lifetime` or both; `prices` are optional."""
+
+    population: Population
+    acute: Pathway | None = None
+    lifetime: StateModel | None = None
+    prices: Prices | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind in _STAGES.items():
+            if name == "population" or getattr(self, name) is not None:
+                check_kind(getattr(self, name), f"a strategy's {name}", kind)
+        if self.acute is None and self.lifetime is None:
+            raise UserError("A strategy needs an acute pathway, a lifetime model or both.")
+        acute_events = self.acute.event_names if self.acute else ()
+        later_events = self.lifetime.events if self.lifetime else ()
+        states = self.lifetime.states if self.lifetime else ()
+        places = SPELLS if self.acute else ()
+        for name in (set(acute_events) & set(later_events)) | (set(states) & set(places)):
+            raise UserError(f'"{name}" is a name in the acute pathway. Rename it in the lifetime.')
+        if self.acute:
+            check_fit(self.acute, self.population)
+        if self.prices:
+            check_names(self.prices, {DEATH, *acute_events, *later_events}, states, places)
+            has_fixed = any(isinstance(price, Fixed) for price in self.prices.costs)
+            if has_fixed and self.population.arrivals is None:
+                raise UserError("ms.Fixed is shared by a year's patients, so it needs arrivals.")
+
+    def replace(self, **changes: Any) -> "Strategy":
+        """A copy with some things changed: a whole stage, or any setting of one, by its name.
+
+        `today.replace(routing=ms.Mothership())` changes only the pathway's routing.
+        """
+        stages = {name: changes.pop(name, getattr(self, name)) for name in _STAGES}
+        owners = {
+            field.name: name for name, stage in stages.items() if stage for field in fields(stage)
+        }
+        for setting in changes:
+            check_known(setting, [*_STAGES, *owners], "a part of this strategy")
+        for name in set(map(owners.get, changes)):
+            own = {setting: value for setting, value in changes.items() if owners[setting] == name}
+            stages[str(name)] = replace(stages[str(name)], **own)
+        return Strategy(**stages)
+
+
+def counted_events(strategy: Strategy) -> tuple[str, ...]:
+    acute = ("transfer", "bleed", *strategy.acute.journey.own_events) if strategy.acute else ()
+    return (*acute, *(strategy.lifetime.events if strategy.lifetime else ()))
+
+
+def stages_of(strategy: Strategy) -> list[str]:
+    present = {
+        "acute": strategy.acute,
+        "lifetime": strategy.lifetime,
+        "ledger": strategy.prices,
+        "utilities": strategy.prices and strategy.prices.utilities,
+    }
+    return [name for name, stage in present.items() if stage]

@@ -1,0 +1,1 @@
+"""Who the patients are, where they live, and the service that they meet."""

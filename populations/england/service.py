@@ -1,0 +1,213 @@
+"""England's hospitals, and how quickly and how often they treat."""
+
+from math import exp
+from typing import Any
+
+import microsim as ms
+
+from .files import HOSPITALS, TRANSFERS, TRAVEL
+from .patients import SHARE, SSNAP
+
+_MAPS = "stroke-maps 0.5.3"
+_EVT_AUDIT = "SSNAP 2023/24"
+_EVT_FIT = "fitted to SSNAP: 3.9% of strokes get EVT, and 40% of those arrive directly"
+_QUARTILES = "Lower quartile, median and upper quartile"
+_SIGMA = (0, 5)
+
+
+def _quartiles(lower: float, median: float, upper: float) -> dict[str, Any]:
+    return {"lower": ms.minutes(lower), "median": ms.minutes(median), "upper": ms.minutes(upper)}
+
+
+class Inputs(ms.Inputs):
+    hospitals = ms.table("hospitals", HOSPITALS, source=f"{_MAPS}: services as of about 2022")
+    travel = ms.table("travel", TRAVEL, source=f"{_MAPS}, from OpenStreetMap: daytime drives")
+    transfers = ms.table("transfers", TRANSFERS, source=f"{_MAPS}, from OpenStreetMap")
+    routing_error = ms.param(
+        0.0,
+        source="assumed",
+        about="Share of ambulances that go to the nearest hospital of any level instead",
+        within=SHARE,
+    )
+
+    response = ms.param(
+        ms.minutes(32.5),
+        ms.Uniform(29, 36),
+        source="NHS England, category 2 calls: the middle of means from 29 to 36",
+        about="Mean time from the call to the ambulance's arrival",
+    )
+    response_sd = ms.param(ms.minutes(22), source="assumed")
+    on_scene = ms.param(ms.minutes(38), source="McClelland et al., 2021-22", about="Mean")
+    on_scene_sd = ms.param(ms.minutes(15), source="assumed")
+    door_to_sent_on = ms.param(
+        _quartiles(40, 60, 90), source="assumed", about=f"At a level 1 hospital. {_QUARTILES}"
+    )
+    door_to_scan = ms.param(
+        {
+            "lvo": ms.minutes(exp(3.075)),
+            "non_lvo": ms.minutes(exp(3.455)),
+            "ich": ms.minutes(exp(3.293)),
+        },
+        source=f"{SSNAP}, for those who arrive in time; assumed for the rest",
+        about="Median",
+    )
+    door_to_scan_sigma = ms.param(
+        {"lvo": 0.837, "non_lvo": 0.919, "ich": 0.892}, source=SSNAP, within=_SIGMA
+    )
+    scan_to_needle = ms.param(
+        {"lvo": ms.minutes(exp(3.464)), "non_lvo": ms.minutes(exp(3.451))},
+        source=SSNAP,
+        about="Median",
+    )
+    scan_to_needle_sigma = ms.param({"lvo": 0.699, "non_lvo": 0.669}, source=SSNAP, within=_SIGMA)
+
+    tpa_share = ms.param(
+        {"lvo": 0.539, "non_lvo": 0.316},
+        source=SSNAP,
+        about="Share who suit tPA, of those scanned in time",
+        within=SHARE,
+    )
+    tpa_window = ms.param(ms.hours(4.5), source="assumed: the usual limit", about="Onset to needle")
+    tpa_time_to_spare = ms.param(
+        ms.minutes(30), source=f"{SSNAP}, whose shares are of those scanned within 4 hours"
+    )
+    tpa_scan_correlation = ms.param(
+        0.4,
+        source="fitted to SSNAP's mean door to needle of 60 minutes",
+        about="How much sooner those who suit tPA are scanned",
+        within=(-1, 1),
+    )
+    bleed_share = ms.param(0.04, source="assumed", about="Share who bleed after tPA", within=SHARE)
+    bleed_stay = ms.param(ms.days(5), source="assumed", about="Extra stay after a bleed")
+
+    door_to_puncture = ms.param(_quartiles(92, 126, 180), source=_EVT_AUDIT, about=_QUARTILES)
+    door_in_door_out = ms.param(_quartiles(98, 133, 202), source=_EVT_AUDIT, about=_QUARTILES)
+    door_to_puncture_after_transfer = ms.param(
+        _quartiles(29, 45, 70), source=_EVT_AUDIT, about=_QUARTILES
+    )
+    evt_procedure = ms.param(ms.minutes(40), source=_EVT_AUDIT)
+    evt_early_window = ms.param(ms.hours(6), source="AURORA (Jovin 2022): its late window's start")
+    evt_late_window = ms.param(ms.hours(24), source="AURORA (Jovin 2022)")
+    evt_late_share = ms.param(
+        0.3, source="assumed", about="Share of LVOs whose imaging suits late EVT", within=SHARE
+    )
+    evt_picked_at_centre = ms.param(
+        0.4,
+        source=_EVT_FIT,
+        about="Share picked for EVT, of LVOs in time who are scanned at a level 3 hospital",
+        within=SHARE,
+    )
+    evt_referral_ratio = ms.param(
+        0.85,
+        ms.Uniform(0.7, 1),
+        source=f"{_EVT_FIT}; its range is assumed",
+        about="The share picked elsewhere, relative to that. The gap drives the gain from bypass, "
+        "and part of it may be selection that no ambulance can change",
+        within=(0, 10),
+    )
+
+    stay_by_mrs = ms.param(
+        {
+            "ischaemic": tuple(map(ms.days, (2.9, 4.5, 7.4, 14.1, 26.1, 29.7))),
+            "haemorrhage": tuple(map(ms.days, (2.6, 7.0, 12.2, 18.9, 32.5, 41.8))),
+        },
+        source="second-hand, from another model's inputs; used for the shape only",
+        about="Mean stay at mRS 0 to 5",
+    )
+    stay_scale = ms.param(
+        2.0, source="fitted to SSNAP 2022/23: a mean of 19.6 days in hospital", within=(0.01, 100)
+    )
+    stay_sigma = ms.param(
+        1.2,
+        source="fitted to SSNAP 2022/23: a median stay that is 5.9/17.0 of the mean",
+        about="SD of the logarithm of the stay, within an mRS",
+        within=_SIGMA,
+    )
+    admission_to_death = ms.param(
+        ms.days(8), source="assumed", about="Median, for those who die within 90 days"
+    )
+    admission_to_death_sigma = ms.param(1.0, source="assumed", within=_SIGMA)
+    critical_period = ms.param(
+        ms.days(7), source="assumed", about="The start of the stay, when the stroke unit helps"
+    )
+    to_care_home = ms.param(
+        (0.008, 0.010, 0.009, 0.101, 0.456, 0.634),
+        source="counts in the stroke-lifetime package",
+        about="Share discharged to a care home, at mRS 0 to 5",
+        within=SHARE,
+    )
+
+    bed_occupancy = ms.param(
+        0.85, source="assumed", about="A unit's beds are its load over this", within=(0.01, 1)
+    )
+    bed_factor = ms.param(1.0, source="a choice", about="Multiplies all beds", within=(0.01, 1000))
+    keep_todays_beds = ms.param(
+        False, source="a choice", about="Size every strategy's units for today's routing"
+    )
+
+
+def pathway(p: Inputs, outcomes: ms.OutcomeModel) -> ms.Pathway:
+    routing = ms.WithError(ms.Nearest(), p.routing_error)
+    stays = {kind: [t * p.stay_scale for t in row] for kind, row in p.stay_by_mrs.items()}
+    return ms.Pathway(
+        network=ms.Network(hospitals=p.hospitals, travel=p.travel, transfers=p.transfers),
+        routing=routing,
+        times=_times(p),
+        tpa=ms.Tpa(
+            share=p.tpa_share,
+            window=p.tpa_window,
+            time_to_spare=p.tpa_time_to_spare,
+            scan_correlation=p.tpa_scan_correlation,
+            bleed_share=p.bleed_share,
+            bleed_stay=p.bleed_stay,
+        ),
+        evt=ms.Evt(
+            early_window=p.evt_early_window,
+            late_window=p.evt_late_window,
+            late_share=p.evt_late_share,
+            picked_at_centre=p.evt_picked_at_centre,
+            referral_ratio=p.evt_referral_ratio,
+        ),
+        stay=ms.Stay(
+            mean={
+                "lvo": stays["ischaemic"],
+                "non_lvo": stays["ischaemic"],
+                "ich": stays["haemorrhage"],
+            },
+            sigma=p.stay_sigma,
+            critical_period=p.critical_period,
+            to_care_home=p.to_care_home,
+        ),
+        outcomes=outcomes,
+        beds=ms.Beds(
+            occupancy=p.bed_occupancy,
+            factor=p.bed_factor,
+            sized_for=routing if p.keep_todays_beds else None,
+        ),
+    )
+
+
+def _times(p: Inputs) -> ms.Times:
+    def from_quartiles(times: dict[str, Any]) -> Any:
+        return ms.LogNormal(median=times["median"], iqr=(times["lower"], times["upper"]))
+
+    def by_type(medians: dict[str, Any], sigmas: dict[str, float]) -> dict[str, Any]:
+        return {kind: ms.LogNormal(median=medians[kind], sigma=sigmas[kind]) for kind in medians}
+
+    never = {"ich": ms.minutes(0)}
+    return ms.Times(
+        response=ms.LogNormal(mean=p.response, sd=p.response_sd),
+        on_scene=ms.LogNormal(mean=p.on_scene, sd=p.on_scene_sd),
+        door_to_sent_on=from_quartiles(p.door_to_sent_on),
+        door_to_scan=ms.By("stroke_type", by_type(p.door_to_scan, p.door_to_scan_sigma)),
+        scan_to_needle=ms.By(
+            "stroke_type", by_type(p.scan_to_needle, p.scan_to_needle_sigma) | never
+        ),
+        door_to_puncture=from_quartiles(p.door_to_puncture),
+        door_in_door_out=from_quartiles(p.door_in_door_out),
+        door_to_puncture_after_transfer=from_quartiles(p.door_to_puncture_after_transfer),
+        evt_procedure=p.evt_procedure,
+        admission_to_death=ms.LogNormal(
+            median=p.admission_to_death, sigma=p.admission_to_death_sigma
+        ),
+    )

@@ -1,0 +1,57 @@
+"""Should ambulances pass the local hospital for a thrombectomy centre?"""
+
+from microsim.populations import england
+
+import microsim as ms
+
+RACE = "a RACE score of 5 or more; its SD is assumed"
+
+
+class Inputs(england.Inputs):
+    sensitivity = ms.param(
+        0.66,
+        ms.Beta(mean=0.66, sd=0.06),
+        source=f"{RACE}. Field studies find only 0.38 to 0.62",
+        about="Share of LVOs that the ambulance crew's screening finds",
+        within=(0, 1),
+    )
+    specificity = ms.param(
+        0.90,
+        ms.Beta(mean=0.90, sd=0.02),
+        source=RACE,
+        about="Share of other strokes that it rules out",
+        within=(0, 1),
+    )
+    longest_detour = ms.param(
+        ms.minutes(45), source="assumed", about="Triage accepts less extra driving than this"
+    )
+    triage_cost = ms.param(
+        ms.cost(1_000_000, per=ms.years(1)),
+        source="assumed",
+        about="Training and running triage in all the areas; a region pays its share",
+        within=(0, 1e12),
+    )
+
+
+def strategies(p: Inputs) -> dict[str, ms.Strategy]:
+    today = england.today(p)
+    triage = ms.Triage(p.sensitivity, p.specificity, p.longest_detour)
+    share = today.population.arrivals.per_year / ms.Arrivals(areas=p.areas).per_year
+    programme = ms.Fixed("triage", p.triage_cost * share, payer="nhs")
+    return {
+        "nearest": today,
+        "triage": today.replace(
+            routing=ms.WithError(triage, p.routing_error), prices=today.prices.adding(programme)
+        ),
+        "mothership": today.replace(routing=ms.WithError(ms.Mothership(), p.routing_error)),
+    }
+
+
+scenario = ms.Scenario(
+    Inputs,
+    strategies,
+    currency="GBP",
+    wtp=ms.param(20_000, source="NICE"),
+    discount=ms.Discount(costs=0.035, health=0.035, source="NICE"),
+    replications=8,
+)
