@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/microsim run england
 
 test: .venv/ready
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[lint]"

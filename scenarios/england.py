@@ -53,5 +53,5 @@ scenario = ms.Scenario(
     currency="GBP",
     wtp=ms.param(20_000, source="NICE"),
     discount=ms.Discount(costs=0.035, health=0.035, source="NICE"),
-    replications=8,
+    replications=6,
 )

@@ -15,7 +15,7 @@ from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import EvenLuck
 from microsim.population.population import Population
 
-_FEWEST_IN_PILOT, _MOST_IN_PILOT = 10_000, 100_000
+_FEWEST_IN_PILOT, _MOST_IN_PILOT = 10_000, 50_000
 
 
 def size_units(pathway: Pathway, population: Population) -> Array:

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+from scipy.special import ndtr
+
 from microsim.errors import UserError, check_number, check_share
 from microsim.inputs.quantities import Duration, check_kind, check_period
 from microsim.population.traits import check_time
@@ -90,25 +93,43 @@ class Evt:
 
 @dataclass(frozen=True, kw_only=True)
 class Stay:
-    """A survivor's time on the wards: lognormal, and over by day 90 at the latest.
+    """A survivor's time on the wards: lognormal, with `sigma` the SD of its logarithm.
 
-    `mean` holds, by stroke type, a time for each of mRS 0 to 5, before that cap. `sigma` is the
-    SD of its logarithm. The share of the first `critical_period` of a stay that is spent off the
-    stroke unit is the share of the unit's benefit lost. `to_care_home` is a share for each mRS.
+    `mean` holds, by stroke type, a time for each of mRS 0 to 5. Stays end at `longest`, and are
+    scaled so that the means still hold. The share of the first `critical_period` of a stay that is
+    spent off the stroke unit is the share of its benefit lost. `to_care_home` is a share by mRS.
     """
 
     mean: Mapping[str, Sequence[Duration]]
     sigma: float
+    longest: Duration
     critical_period: Duration
     to_care_home: Sequence[float]
 
     def __post_init__(self) -> None:
         if any(len(row) != 6 for row in (*self.mean.values(), self.to_care_home)):
             raise UserError("A stay's mean and to_care_home need six values each, for mRS 0 to 5.")
+        check_period(self.longest, "the longest stay")
         for stroke_type, row in self.mean.items():
             for time in row:
                 check_period(time, f'each mean stay of "{stroke_type}"')
+                if time.days >= self.longest.days:
+                    raise UserError(
+                        f"A mean stay of {time} is not below the longest, {self.longest}."
+                    )
         for share in self.to_care_home:
             check_share(share, "each share in to_care_home")
         check_number(self.sigma, "the stay's sigma", low=0)
         check_period(self.critical_period, "critical_period")
+
+    def uncapped_minutes(self) -> dict[str, list[float]]:
+        """The lognormal means that give `mean` once stays are cut off at `longest`."""
+        wanted = np.array([[time.minutes for time in row] for row in self.mean.values()])
+        cap, sigma = self.longest.minutes, max(self.sigma, 1e-9)
+        means = wanted
+        # Newton's method. The capped mean is concave in the uncapped, so it cannot overshoot.
+        for _ in range(60):
+            z = np.log(cap / means) / sigma + sigma / 2
+            slope = ndtr(z - sigma)
+            means = means + (wanted - means * slope - cap * ndtr(-z)) / slope
+        return dict(zip(self.mean, means.tolist(), strict=True))

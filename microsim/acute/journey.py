@@ -50,9 +50,11 @@ class Journey:
         self._last_scan_for_tpa = tpa.window.minutes - tpa.time_to_spare.minutes
         self._early_window, self._late_window = evt.early_window.minutes, evt.late_window.minutes
         self._any_evt_centre = any(hospital.evt for hospital in hospitals.values())
-        self._mean_stay = {kind: [t.minutes for t in row] for kind, row in stay.mean.items()}
+        self._mean_stay = stay.uncapped_minutes()
+        self._longest_stay = stay.longest.minutes
         self._critical_period = stay.critical_period.minutes
-        self._day_90 = OUTCOME_TIME.minutes
+        # Just short of it, so that rounding cannot put a death after day 90.
+        self._day_90 = OUTCOME_TIME.minutes - 1e-3
 
     def journey(self, patient: Patient) -> Step:
         hospital = yield from self.reach_hospital(patient)
@@ -162,32 +164,36 @@ class Journey:
         yield self.wait(patient.minutes("evt_procedure"))
 
     def stay(self, patient: Patient, hospital: Hospital) -> Step:
+        admitted = self.env.now
+        to_day_90 = max(patient.onset + self._day_90 - admitted, 0.0)
         # The stay follows from the mRS with full stroke-unit care, which avoids a circle.
         mrs = self.pathway.outcomes.mrs(patient, 0.0)
-        admitted = self.env.now
         stay = self.length_of_stay(patient, mrs)
         with hospital.unit.request() as bed:
-            yield self.wait(stay)
-        reached_unit = bed.given_at
-        self._record_wards(patient, hospital, admitted, reached_unit)
-        if reached_unit is None:
-            mrs = self.pathway.outcomes.mrs(patient, 1.0)
-        elif reached_unit > admitted:
-            missed = (reached_unit - admitted) / min(stay, self._critical_period)
-            mrs = self.pathway.outcomes.mrs(patient, min(missed, 1.0))
+            yield self.wait(min(stay, to_day_90))
+            if bed.given_at != admitted:
+                missed = self.care_missed(admitted, bed.given_at)
+                mrs = self.pathway.outcomes.mrs(patient, missed)
+            if stay > to_day_90 and mrs != MRS_DEAD:
+                yield self.wait(stay - to_day_90)
+        self._record_wards(patient, hospital, admitted, bed.given_at)
         self.leave(patient, hospital, mrs)
 
     def length_of_stay(self, patient: Patient, mrs: int) -> float:
         if mrs == MRS_DEAD:
-            stay = patient.minutes("admission_to_death")
-        elif 0 <= mrs < MRS_DEAD:
-            stay = self._mean_stay[patient.stroke_type][mrs] * patient.relative_stay
-            if patient.bled:
-                stay += self.pathway.tpa.bleed_stay.minutes
-        else:
+            return patient.minutes("admission_to_death")
+        if not 0 <= mrs < MRS_DEAD:
             raise UserError(f"The outcome model returned {mrs}. An mRS runs from 0 to 6.")
-        left = patient.onset + self._day_90 - self.env.now
-        return stay if stay < left else max(left, 0.0)
+        stay = self._mean_stay[patient.stroke_type][mrs] * patient.relative_stay
+        stay = min(stay, self._longest_stay)
+        return stay + self.pathway.tpa.bleed_stay.minutes if patient.bled else stay
+
+    def care_missed(self, admitted: float, reached_unit: float | None) -> float:
+        """The share of the stay's first days that were spent off the stroke unit."""
+        if reached_unit is None:
+            return 1.0
+        first_days = min(self.env.now - admitted, self._critical_period)
+        return min((reached_unit - admitted) / first_days, 1.0)
 
     def leave(self, patient: Patient, hospital: Hospital, mrs: int) -> None:
         """Every journey must end with this."""

@@ -18,7 +18,7 @@ from microsim.population.traits import pick_weighted
 
 # Those who fall ill just after the last counted patient may still reach a bed first.
 _COOL_DOWN_DAYS = 10
-_DEFAULT_WARM_UP = days(120)
+_DEFAULT_WARM_UP = days(180)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from scipy import special
 from microsim.history import Array
 
 _ENOUGH_BATCHES = 32
-_SHORTEST_BATCH_DAYS = 90
+_SHORTEST_BATCH_DAYS = 120
 
 
 def batches_in_replication(days: float, replications: int) -> int:

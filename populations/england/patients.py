@@ -33,13 +33,16 @@ class Inputs(ms.Inputs):
         {"lvo": 0.741, "non_lvo": 0.660, "ich": 0.678}, source=SSNAP, within=SHARE
     )
     onset_to_call = ms.param(
-        {"lvo": ms.minutes(45), "non_lvo": ms.minutes(90), "ich": ms.minutes(55)},
+        {"lvo": ms.minutes(41.4), "non_lvo": ms.minutes(89.6), "ich": ms.minutes(53.0)},
         source=_FIT,
         about="Median time to call an ambulance, where the onset is known",
     )
-    onset_to_call_sigma = ms.param(1.7, source=_FIT, about="SD of its logarithm", within=(0, 5))
+    onset_to_call_sigma = ms.param(1.6, source=_FIT, about="SD of its logarithm", within=(0, 5))
     walk_in_delay = ms.param(
-        6.0, source=_FIT, about="How many times longer walk-ins take to set out", within=(0.01, 100)
+        7.29,
+        source=_FIT,
+        about="How many times longer walk-ins take to set out",
+        within=(0.01, 100),
     )
     unknown_onset_to_call = ms.param(
         ms.hours(9), source="assumed", about="Median from last seen well, where onset is unknown"
@@ -60,7 +63,7 @@ class Inputs(ms.Inputs):
         within=(-1, 1),
     )
     warm_up = ms.param(
-        ms.days(120), source="assumed", about="Fills the beds before counting starts"
+        ms.days(180), source="assumed", about="Fills the beds before counting starts"
     )
 
 

@@ -72,7 +72,7 @@ class Inputs(ms.Inputs):
         ms.minutes(30), source=f"{SSNAP}, whose shares are of those scanned within 4 hours"
     )
     tpa_scan_correlation = ms.param(
-        0.4,
+        0.332,
         source="fitted to SSNAP's mean door to needle of 60 minutes",
         about="How much sooner those who suit tPA are scanned",
         within=(-1, 1),
@@ -92,17 +92,17 @@ class Inputs(ms.Inputs):
         0.3, source="assumed", about="Share of LVOs whose imaging suits late EVT", within=SHARE
     )
     evt_picked_at_centre = ms.param(
-        0.4,
+        0.354,
         source=_EVT_FIT,
         about="Share picked for EVT, of LVOs in time who are scanned at a level 3 hospital",
         within=SHARE,
     )
     evt_referral_ratio = ms.param(
-        0.85,
-        ms.Uniform(0.7, 1),
-        source=f"{_EVT_FIT}; its range is assumed",
-        about="The share picked elsewhere, relative to that. The gap drives the gain from bypass, "
-        "and part of it may be selection that no ambulance can change",
+        1.02,
+        ms.LogNormal(mean=1.02, sd=0.15),
+        source=f"{_EVT_FIT}; its SD is assumed",
+        about="The share picked elsewhere, relative to that. A gap drives the gain from bypass, "
+        "and part of any gap may be selection that no ambulance can change",
         within=(0, 10),
     )
 
@@ -115,7 +115,7 @@ class Inputs(ms.Inputs):
         about="Mean stay at mRS 0 to 5",
     )
     stay_scale = ms.param(
-        2.0, source="fitted to SSNAP 2022/23: a mean of 19.6 days in hospital", within=(0.01, 100)
+        1.7, source="fitted to SSNAP 2022/23: a mean of 19.6 days in hospital", within=(0.01, 100)
     )
     stay_sigma = ms.param(
         1.2,
@@ -123,6 +123,7 @@ class Inputs(ms.Inputs):
         about="SD of the logarithm of the stay, within an mRS",
         within=_SIGMA,
     )
+    longest_stay = ms.param(ms.days(180), source="assumed")
     admission_to_death = ms.param(
         ms.days(8), source="assumed", about="Median, for those who die within 90 days"
     )
@@ -175,6 +176,7 @@ def pathway(p: Inputs, outcomes: ms.OutcomeModel) -> ms.Pathway:
                 "ich": stays["haemorrhage"],
             },
             sigma=p.stay_sigma,
+            longest=p.longest_stay,
             critical_period=p.critical_period,
             to_care_home=p.to_care_home,
         ),

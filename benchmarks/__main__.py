@@ -1,0 +1,9 @@
+"""Runs the named benchmarks, or all of them."""
+
+import importlib
+import sys
+
+for name in sys.argv[1:] or ["england"]:
+    benchmark = importlib.import_module(f"benchmarks.{name}")
+    print(f"\n{benchmark.__doc__}")
+    benchmark.main()

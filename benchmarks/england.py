@@ -1,0 +1,54 @@
+"""England end to end, beside a bare SimPy loop."""
+
+import random
+import sys
+import tempfile
+
+import simpy
+
+import microsim as ms
+from benchmarks.timing import side_by_side
+
+PATIENTS = 80_958
+STRATEGIES = 3
+
+
+def bare_simpy(patients):
+    """England's arrival rate, three timeouts a patient and no logic."""
+    env, draw = simpy.Environment(), random.Random(1).expovariate
+
+    def patient():
+        yield env.timeout(90)
+        yield env.timeout(30)
+        yield env.timeout(19.6 * 1440)
+
+    def arrivals():
+        for _ in range(patients):
+            yield env.timeout(draw(PATIENTS / 525_960))
+            env.process(patient())
+
+    env.process(arrivals())
+    env.run()
+
+
+def england(replications):
+    with tempfile.TemporaryDirectory() as out:
+        ms.run("england", out=out, replications=replications, workers=1, progress=False)
+
+
+def peak_gigabytes():
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def main(replications=4):
+    counted = PATIENTS * STRATEGIES * replications
+    bare, ours = side_by_side(lambda: bare_simpy(counted), lambda: england(replications))
+    with_warm_up = 1 + ms.list_inputs("england").set_index("name").value["warm_up"] / 365.25
+    print(f"bare SimPy: {counted / bare:,.0f} patients a CPU second")
+    print(f"england, reading tables to writing Parquet: {counted / ours:,.0f} counted patients")
+    print(f"ratio: {bare / ours:.2f}, or {with_warm_up * bare / ours:.2f} counting the warm-up")
+    if sys.platform != "win32":
+        print(f"peak memory of a worker: {peak_gigabytes():.2f} GB")

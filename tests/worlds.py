@@ -1,0 +1,68 @@
+"""Small scenarios whose answers can be worked out by hand."""
+
+from pathlib import Path
+
+import pandas as pd
+from microsim.populations import england
+from microsim.scenarios import england as england_scenario
+
+import microsim as ms
+from microsim.runner.scenario import make_plan
+
+YEAR = ms.years(1)
+
+
+def county(strokes=(300, 200, 100), **hospital_columns):
+    """Three areas, and a hospital of each level."""
+    ids = ["centre", "district", "cottage"]
+    areas = ["city", "town", "moor"]
+    return {
+        "hospitals": pd.DataFrame({"hospital": ids, "level": [3, 2, 1], **hospital_columns}),
+        "areas": pd.DataFrame({"area": areas, "strokes_per_year": strokes}),
+        "travel": pd.DataFrame(
+            {
+                "area": areas,
+                "centre": [10, 40, 90],
+                "district": [35, 12, 30],
+                "cottage": [80, 25, 5],
+            }
+        ),
+        "transfers": pd.DataFrame(
+            {
+                "hospital": ids,
+                "centre": [0, 33, 85],
+                "district": [33, 0, 27],
+                "cottage": [85, 27, 0],
+            }
+        ),
+    }
+
+
+def england_strategies(tables=None, **settings):
+    return make_plan(england_scenario.scenario, Path(), settings, tables or county()).strategies
+
+
+def variants_of_today(make):
+    """England's inputs, with the strategies that `make` builds from today's."""
+    discount = ms.Discount(costs=0.035, health=0.035)
+    return ms.Scenario(
+        england.Inputs, lambda p: make(england.today(p)), wtp=20_000, discount=discount
+    )
+
+
+def cohort(model, prices=None, traits=None, **options):
+    population = ms.Population(traits=traits or {"age": 60})
+    strategy = ms.Strategy(population=population, lifetime=model, prices=prices)
+    return ms.Scenario(ms.Inputs, lambda p: {"only": strategy}, **options)
+
+
+def figure(results, metric, strategy=None):
+    rows = results.summary[results.summary.metric == metric]
+    return (rows if strategy is None else rows[rows.strategy == strategy]).iloc[0]
+
+
+def assert_within_error(results, metric, expected, strategy=None, also=0.0):
+    """Within four standard errors, and those small enough for that to mean something."""
+    found = figure(results, metric, strategy)
+    assert found.se < 0.02 * abs(expected)
+    assert abs(found.value - expected) < 4 * (found.se**2 + also**2) ** 0.5 + 1e-9, found
