@@ -52,7 +52,8 @@ def _load(pathway: Pathway, population: Population) -> Array:
     record = read_log(simulate(pathway, sample, unlimited, luck), pathway, sample, luck)
     # A few long stays would sway a small unit, so each patient counts for the mean of their kind.
     stays = pd.Series(record.care.named("stroke_unit", "general_ward").days(size))
-    kinds = [sample.people["stroke_type"], record.columns["tpa"], record.columns["evt"]]
+    kinds = [sample.people[name] for name in ("stroke_type", "arrival")]
+    kinds += [np.asarray(record.columns[name]) for name in ("tpa", "evt")]
     expected = stays.groupby(kinds).transform("mean")
     bed_days = np.bincount(record.last_hospital, expected, len(unlimited))
     return bed_days / size * per_year / DAYS_IN_YEAR

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from math import exp, log
+from operator import mul
 from typing import Protocol
 
 from microsim.acute.patient import Patient
@@ -66,11 +67,12 @@ class TimeCurve:
 
 @dataclass(frozen=True, kw_only=True)
 class MrsOutcomes:
-    """Reads one mRS distribution at the patient's prognosis, so better care never does worse.
+    """Reads one mRS distribution at the patient's prognosis, so twins differ only by their care.
 
     `untreated` holds P(mRS ≤ 0), ..., P(mRS ≤ 5) by stroke type; `tpa` and `evt` replace it for
     the treated. With both treatments the better counts. Patients who suit late EVT get, at any
     time, the better of the EVT curve and the odds ratio `late_evt`, which leaves deaths unchanged.
+    Better means a higher mean of `ranked_by`, which scores mRS 0 to 5 against 0 for death.
 
     All these assume stroke-unit care. Missing it undoes the unit's two odds ratios, on death and
     on each other cut of the scale, in proportion on the log scale.
@@ -80,12 +82,15 @@ class MrsOutcomes:
     tpa: Mapping[str, TimeCurve] = field(default_factory=dict)
     evt: Mapping[str, TimeCurve] = field(default_factory=dict)
     late_evt: OddsRatio
+    ranked_by: Sequence[float]
     stroke_unit_on_death: OddsRatio
     stroke_unit_on_disability: OddsRatio
 
     def __post_init__(self) -> None:
         for name in ("late_evt", "stroke_unit_on_death", "stroke_unit_on_disability"):
             check_kind(getattr(self, name), name, OddsRatio)
+        if len(self.ranked_by) != MRS_DEAD:
+            raise UserError("ranked_by needs six scores, for mRS 0 to 5.")
         for stroke_type in (*self.tpa, *self.evt):
             check_known(stroke_type, self._untreated, "a stroke type with untreated outcomes")
 
@@ -114,8 +119,10 @@ class MrsOutcomes:
     ) -> list[float]:
         """The chances of mRS 0 to 6, given the times from onset to each treatment."""
         times = [None if time is None else time.minutes for time in (needle, puncture)]
-        cuts = self._cuts(stroke_type, times[0], times[1], suits_late_evt, off_unit)
-        return [b - a for a, b in pairwise([0, *(1 / (1 + exp(-cut)) for cut in cuts), 1])]
+        return _shares(self._cuts(stroke_type, times[0], times[1], suits_late_evt, off_unit))
+
+    def _score(self, cuts: list[float]) -> float:
+        return sum(map(mul, self.ranked_by, _shares(cuts)))
 
     def _cuts(
         self, kind: str, needle: float | None, puncture: float | None, late: bool, off_unit: float
@@ -125,10 +132,14 @@ class MrsOutcomes:
             if needle is not None:
                 cuts = self.tpa[kind].log_odds(needle)
             if puncture is not None:
-                with_evt = self.evt[kind].log_odds(puncture)
+                # Whole distributions compete. Taking the best of each cut would let a delay
+                # that only turns mRS 5 into death count as a gain.
+                effects = [self.evt[kind].log_odds(puncture)]
                 if late:
-                    with_evt = list(map(max, with_evt, _shift(untreated, self.late_evt.amount, 1)))
-                cuts = with_evt if needle is None else list(map(max, cuts, with_evt))
+                    effects.append(_shift(untreated, self.late_evt.amount, 1))
+                if needle is not None:
+                    effects.append(cuts)
+                cuts = max(effects, key=self._score)
         except KeyError:
             raise UserError(
                 f'The outcome model lacks an mRS distribution for stroke type "{kind}": it needs '
@@ -138,6 +149,10 @@ class MrsOutcomes:
             disability, death = self.stroke_unit_on_disability, self.stroke_unit_on_death
             return _shift(cuts, disability.amount**off_unit, death.amount**off_unit)
         return cuts
+
+
+def _shares(cuts: list[float]) -> list[float]:
+    return [b - a for a, b in pairwise([0, *(1 / (1 + exp(-cut)) for cut in cuts), 1])]
 
 
 def _shift(cuts: list[float], odds_of_better: float, odds_of_alive: float) -> list[float]:

@@ -16,7 +16,8 @@ from scipy import special
 from microsim.history import Array
 
 _ENOUGH_BATCHES = 32
-_SHORTEST_BATCH_DAYS = 120
+# With shorter batches, 95% intervals for crowded wards cover only about 90%.
+_SHORTEST_BATCH_DAYS = 360
 
 
 def batches_in_replication(days: float, replications: int) -> int:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib
+import linecache
 import pkgutil
 import sys
 import traceback
@@ -107,5 +108,9 @@ def _deepest_own_line(error: BaseException, own_file: Path) -> tuple[str, int | 
     # SimPy raises a copy of an error from a process, with the original as its cause.
     if error.__cause__ and (found := _deepest_own_line(error.__cause__, own_file)):
         return found
-    frames = [each for each in traceback.extract_tb(error.__traceback__) if is_own(each.filename)]
-    return (frames[-1].filename, frames[-1].lineno, frames[-1].line or "") if frames else None
+    for frame, number in reversed(list(traceback.walk_tb(error.__traceback__))):
+        # Code that was sent to a worker has lost its file's name, but its module has not.
+        file = frame.f_globals.get("__file__")
+        if file and is_own(file):
+            return file, number, linecache.getline(file, number)
+    return None

@@ -19,6 +19,8 @@ from microsim.results.years import Totals
 from microsim.runner.stages import run_stages
 from microsim.runner.strategy import Strategy, counted_events
 
+_FEWEST_BATCHES = 4
+
 
 @dataclass(frozen=True)
 class Job:
@@ -70,7 +72,7 @@ def replicate(job: Job, number: int) -> Replication:
         outcome = run_stages(strategy, sample, traits, beds, luck, job.discount, job.horizon)
 
         metrics, groupings = outcome.metrics(job.counted_events, job.wtp), _groupings(job, outcome)
-        reference = reference or (metrics, groupings if _is_one_batch(job) else [])
+        reference = reference or (metrics, groupings if _has_few_batches(job) else [])
         for metric, values in metrics.items():
             done.tallies[name, metric] = tally(
                 values, reference[0][metric], groupings + reference[1]
@@ -92,14 +94,14 @@ def replicate(job: Job, number: int) -> Replication:
     return done
 
 
-def _is_one_batch(job: Job) -> bool:
-    return job.batches == 1 == job.replications
+def _has_few_batches(job: Job) -> bool:
+    return job.batches is not None and job.batches * job.replications < _FEWEST_BATCHES
 
 
 def _groupings(job: Job, outcome: Outcome) -> list[Array]:
     if job.batches is None:
         return []
-    if _is_one_batch(job):
+    if _has_few_batches(job):
         # The hospitals stand in for batches. Their real differences make this err on the wide side.
         hospital = outcome.results["last_hospital"]
         assert isinstance(hospital, Labels)

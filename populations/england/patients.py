@@ -51,7 +51,7 @@ class Inputs(ms.Inputs):
         0.8, source="assumed", about="SD of its logarithm", within=(0, 5)
     )
     calls_by_3_hours = ms.param(
-        (5.0, 3.5, 12.5, 23.0, 19.5, 16.0, 12.5, 8.0),
+        (3.5, 2.5, 13.0, 24.0, 20.0, 16.0, 12.5, 8.5),
         source="assumed, to echo SSNAP: arrivals peak from 09:00 to 15:00, with 3% at 03:00-06:00",
         about="Relative number who seek help in each three hours from midnight",
         within=(0, 1e9),

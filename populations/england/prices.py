@@ -5,7 +5,8 @@ from typing import Any
 
 import microsim as ms
 
-_WESTWOOD = "Westwood 2024, second-hand"
+WESTWOOD = "Westwood 2024, second-hand"
+UTILITY = (0.817, 0.752, 0.656, 0.552, 0.262, -0.054)
 _PRICE_LIST = "second-hand, from another model's inputs"
 
 
@@ -31,12 +32,12 @@ class Inputs(ms.Inputs):
     )
     care_cost = _price(
         tuple(ms.cost(c, per=ms.years(1)) for c in (3518, 4075, 4712, 16826, 22692, 36926)),
-        source=_WESTWOOD,
+        source=WESTWOOD,
         about="From discharge, at mRS 0 to 5",
     )
     utility = ms.param(
-        (0.817, 0.752, 0.656, 0.552, 0.262, -0.054),
-        source=_WESTWOOD,
+        UTILITY,
+        source=WESTWOOD,
         about="At mRS 0 to 5",
         within=(-1, 1),
     )

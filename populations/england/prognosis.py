@@ -7,6 +7,7 @@ import microsim as ms
 
 from .files import LIFE_TABLE
 from .patients import SHARE
+from .prices import UTILITY, WESTWOOD
 
 _EXETER = "the Exeter outcome model (Laws et al., stroke-outcome 0.1.8)"
 _CUMULATIVE = "Shares with an mRS of at most 0, 1, ... 5"
@@ -43,6 +44,12 @@ class Inputs(ms.Inputs):
         ms.LogNormal(ci95=(1.83, 3.54)),
         source="AURORA (Jovin 2022)",
         about="On a better mRS, for those who suit late EVT",
+    )
+    effects_ranked_by = ms.param(
+        UTILITY,
+        source=f"the utilities of {WESTWOOD}",
+        about="Scores for mRS 0 to 5 that pick the better of two treatment effects. They are "
+        "apart from the input utility, so that revaluing a state changes nobody's mRS",
     )
     ich_deaths = ms.param(
         0.404, source="van Asch 2010: deaths within a month, taken for 90 days", within=(0, 0.99)
@@ -98,6 +105,7 @@ def at_90_days(p: Inputs) -> ms.MrsOutcomes:
             "lvo": ms.TimeCurve(p.mrs_lvo["evt_at_onset"], p.mrs_lvo["evt_late"], p.evt_effect_ends)
         },
         late_evt=p.late_evt_effect,
+        ranked_by=p.effects_ranked_by,
         stroke_unit_on_death=p.stroke_unit_on_death,
         stroke_unit_on_disability=p.stroke_unit_on_disability,
     )

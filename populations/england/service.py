@@ -72,7 +72,7 @@ class Inputs(ms.Inputs):
         ms.minutes(30), source=f"{SSNAP}, whose shares are of those scanned within 4 hours"
     )
     tpa_scan_correlation = ms.param(
-        0.332,
+        0.331,
         source="fitted to SSNAP's mean door to needle of 60 minutes",
         about="How much sooner those who suit tPA are scanned",
         within=(-1, 1),
@@ -115,10 +115,10 @@ class Inputs(ms.Inputs):
         about="Mean stay at mRS 0 to 5",
     )
     stay_scale = ms.param(
-        1.7, source="fitted to SSNAP 2022/23: a mean of 19.6 days in hospital", within=(0.01, 100)
+        1.63, source="fitted to SSNAP 2022/23: a mean of 19.6 days in hospital", within=(0.01, 100)
     )
     stay_sigma = ms.param(
-        1.2,
+        1.34,
         source="fitted to SSNAP 2022/23: a median stay that is 5.9/17.0 of the mean",
         about="SD of the logarithm of the stay, within an mRS",
         within=_SIGMA,

@@ -71,8 +71,8 @@ def test_a_walk_in_at_level_one_is_sent_on_whatever_the_routing(run):
 @pytest.mark.parametrize(
     ("call", "known", "late_share", "treatments"),
     [
-        (169, True, 0, ["tpa", "evt"]),
-        (171, True, 0, ["evt"]),
+        (164, True, 0, ["tpa", "evt"]),
+        (166, True, 0, ["evt"]),
         (201, True, 0, []),
         (201, True, 1, ["evt"]),
         (1281, True, 1, []),

@@ -171,7 +171,8 @@ def test_no_ward_holds_more_than_its_beds_and_nobody_waits_beside_an_empty_one(n
             union all select strategy, hospital, end_day, -1 from stays
         )
         select sum(change) over (partition by strategy, hospital order by day) - beds as over
-        from changes join (select strategy, hospital, max(capacity) as beds from occupancy group by all)
+        from changes
+        join (select strategy, hospital, max(capacity) as beds from occupancy group by all)
         using (strategy, hospital)""")
     assert moments.over.max() == 0
 
