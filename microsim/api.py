@@ -8,8 +8,19 @@ from microsim.acute.pathway import Beds, Pathway
 from microsim.acute.patient import Patient
 from microsim.acute.places import Hospital
 from microsim.acute.routing import Mothership, Nearest, Routing, Triage, WithError
+from microsim.checks.checklist import Audit, audit
 from microsim.economics.discount import Discount
-from microsim.economics.prices import AgeAdjustment, Fixed, InState, OnEvent, Prices
+from microsim.economics.prices import (
+    AfterEvent,
+    AgeAdjustment,
+    Fixed,
+    InState,
+    OnEntering,
+    OnEvent,
+    Prices,
+    UpFront,
+    WorkLost,
+)
 from microsim.errors import ModelWarning, UserError
 from microsim.inputs.declarations import Inputs, param, table
 from microsim.inputs.distributions import Beta, Gamma, LogNormal, Normal, Triangular, Uniform
@@ -21,13 +32,19 @@ from microsim.inputs.quantities import (
     minutes,
     months,
     odds_ratio,
+    qalys,
     rate,
+    relative_risk,
     risk,
     weeks,
     years,
 )
-from microsim.lifetime.hazards import Bands, Gompertz, LifeTable, Weibull
-from microsim.lifetime.model import StateModel, Transition
+from microsim.lifetime.cycles import Cycles
+from microsim.lifetime.effects import Effect
+from microsim.lifetime.hazards import Gompertz, LifeTable, LogLogistic, LogNormalCurve, Weibull
+from microsim.lifetime.model import REST, StateModel, Transition
+from microsim.lifetime.moment import Moment
+from microsim.lifetime.settings import Bands
 from microsim.lifetime.stroke import mrs_model
 from microsim.population.arrivals import Arrivals
 from microsim.population.people import By
@@ -40,15 +57,20 @@ from microsim.runner.stored import Run, open_run
 from microsim.runner.strategy import Strategy
 
 __all__ = [
+    "REST",
+    "AfterEvent",
     "AgeAdjustment",
     "Arrivals",
+    "Audit",
     "Bands",
     "Beds",
     "Beta",
     "By",
     "Chance",
     "Choice",
+    "Cycles",
     "Discount",
+    "Effect",
     "Evt",
     "Fixed",
     "Gamma",
@@ -59,13 +81,17 @@ __all__ = [
     "Journey",
     "LifeTable",
     "LinkedQuantile",
+    "LogLogistic",
     "LogNormal",
+    "LogNormalCurve",
     "ModelWarning",
+    "Moment",
     "Mothership",
     "MrsOutcomes",
     "Nearest",
     "Network",
     "Normal",
+    "OnEntering",
     "OnEvent",
     "OutcomeModel",
     "Pathway",
@@ -85,9 +111,12 @@ __all__ = [
     "Triage",
     "Triangular",
     "Uniform",
+    "UpFront",
     "UserError",
     "Weibull",
     "WithError",
+    "WorkLost",
+    "audit",
     "cost",
     "days",
     "hazard_ratio",
@@ -100,7 +129,9 @@ __all__ = [
     "odds_ratio",
     "open_run",
     "param",
+    "qalys",
     "rate",
+    "relative_risk",
     "risk",
     "run",
     "table",

@@ -28,6 +28,17 @@ Settings = Annotated[
 Tables = Annotated[
     list[str] | None, typer.Option("--table", metavar="NAME=FILE", help="Replace tables.")
 ]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="By default, a new folder in outputs/.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same results.")]
+Strategies = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Run only these strategies.")
+]
+Perspective = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Whose costs count. By default, the first.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,22 +78,20 @@ def inputs(scenario: ScenarioName, settings: Settings = None, tables: Tables = N
 @app.command()
 def run(
     scenario: ScenarioName,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="By default, a new folder in outputs/.")
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier run in that folder.")
-    ] = False,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same results.")] = 1,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    seed: Seed = 1,
     replications: Annotated[int | None, typer.Option(help="More give smaller errors.")] = None,
     patients: Annotated[
         int | None, typer.Option(help="In each replication. By default, a year's strokes.")
     ] = None,
-    strategy: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Run only these strategies.")
-    ] = None,
+    strategy: Strategies = None,
     settings: Settings = None,
     tables: Tables = None,
+    perspective: Perspective = None,
+    engine: Annotated[
+        str | None, typer.Option(help="individual or cohort. By default, the scenario's choice.")
+    ] = None,
     detail: Annotated[
         str, typer.Option(help="Tables to keep: full, patients or summary.")
     ] = "full",
@@ -99,10 +108,40 @@ def run(
         strategies=strategy or (),
         set=_pairs(settings, "--set"),
         tables=_pairs(tables, "--table"),
+        perspective=perspective,
+        engine=engine,
         detail=detail,
         workers=workers,
     )
     print(f"{results}\n\nThe tables are in {out or results.folder.relative_to(Path.cwd())}")
+
+
+@app.command()
+def audit(
+    scenario: ScenarioName,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    seed: Seed = 1,
+    patients: Annotated[int | None, typer.Option(help="More make the checks keener.")] = None,
+    strategy: Strategies = None,
+    settings: Settings = None,
+    tables: Tables = None,
+    perspective: Perspective = None,
+) -> None:
+    """Put a scenario through black-box checks. Exits with 1 if any fails."""
+    found = ms.audit(
+        scenario,
+        out=out,
+        overwrite=overwrite,
+        seed=seed,
+        patients=patients,
+        strategies=strategy or (),
+        set=_pairs(settings, "--set"),
+        tables=_pairs(tables, "--table"),
+        perspective=perspective,
+    )
+    print(f"{found}\n\nThe findings are in {found.file}")
+    raise typer.Exit(1 if found.failed else 0)
 
 
 @app.command()

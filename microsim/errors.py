@@ -36,13 +36,24 @@ def suggest(name: object, known: Iterable[object]) -> str:
     return f"Choose from: {shown}" + (f" and {len(names) - 24} more." if len(names) > 24 else ".")
 
 
-def check_known(name: object, known: Collection[Any], what: str, where: str = "") -> None:
+def check_known(name: object, known: Collection[Any], what: str, where: object = "") -> None:
     if name not in known:
         prefix = f"{where}: " if where else ""
         raise UserError(f'{prefix}"{name}" is not {what}. {suggest(name, known)}')
 
 
+def _is_array(value: Any) -> bool:
+    """Without importing NumPy, which would slow `microsim --help`."""
+    return getattr(getattr(value, "dtype", None), "kind", "O") in "fiub"
+
+
 def check_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> None:
+    if isinstance(value, float | int) and low <= value <= high and math.isfinite(value):
+        return
+    if _is_array(value):
+        for extreme in (value.min(), value.max()) if value.size else ():
+            check_number(float(extreme), what, low, high)
+        return
     if not isinstance(value, Real) or not math.isfinite(value):
         raise UserError(f"{what} must be a finite number, not {value}.")
     if not low <= float(value) <= high:
@@ -59,8 +70,9 @@ def check_share(value: Any, what: str) -> None:
 
 def check_positive(value: Any, what: str) -> None:
     check_number(value, what)
-    if value <= 0:
-        raise UserError(f"{what} must be above 0, not {value:g}.")
+    least = value.min(initial=1) if _is_array(value) else value
+    if least <= 0:
+        raise UserError(f"{what} must be above 0, not {least:g}.")
 
 
 def check_shares_sum_to_one(shares: Collection[float], what: str) -> None:

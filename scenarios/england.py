@@ -54,4 +54,5 @@ scenario = ms.Scenario(
     wtp=ms.param(20_000, source="NICE"),
     discount=ms.Discount(costs=0.035, health=0.035, source="NICE"),
     replications=6,
+    perspectives={"nhs_and_social_care": ["nhs", "social_care"], "nhs": ["nhs"]},
 )

@@ -3,10 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from microsim.populations import england
 from microsim.scenarios import england as england_scenario
 
 import microsim as ms
+from microsim.lifetime.model import as_names
+from microsim.runner.cohorts import cohort_metrics, solve_plan
 from microsim.runner.scenario import make_plan
 
 YEAR = ms.years(1)
@@ -54,6 +57,26 @@ def cohort(model, prices=None, traits=None, **options):
     population = ms.Population(traits=traits or {"age": 60})
     strategy = ms.Strategy(population=population, lifetime=model, prices=prices)
     return ms.Scenario(ms.Inputs, lambda p: {"only": strategy}, **options)
+
+
+def solved(scenario, strategy=None, **settings):
+    """A strategy's metrics from the cohort engine."""
+    plan = make_plan(scenario, Path(), settings, {})
+    return cohort_metrics(plan, solve_plan(plan))[strategy or next(iter(plan.strategies))]
+
+
+def model_of(*transitions, **options):
+    """A model whose states are those that the transitions name, starting in the first."""
+    names = [name for each in transitions for name in (*as_names(each.origin), *each.branches)]
+    return ms.StateModel(states=list(dict.fromkeys(names)), transitions=transitions, **options)
+
+
+def assert_both_engines_give(run, scenario, rel=1e-9, patients=40_000, **expected):
+    exact = solved(scenario)
+    sampled = run(scenario, patients=patients, detail="summary")
+    for metric, wanted in expected.items():
+        assert exact[metric] == pytest.approx(wanted, rel=rel), metric
+        assert_within_error(sampled, metric, wanted, also=rel * abs(wanted))
 
 
 def figure(results, metric, strategy=None):

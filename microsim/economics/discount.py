@@ -24,6 +24,10 @@ class Discount:
         check_share(self.health, "the discount rate for health")
 
 
+def rate_for(discount: Discount, measure: str) -> float:
+    return discount.costs if measure == "cost" else discount.health
+
+
 def present_value(years: Array, rate: float) -> Array:
     return np.exp(-math.log1p(rate) * years)
 

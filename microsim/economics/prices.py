@@ -1,40 +1,83 @@
-"""What things cost, and what time in each state is worth."""
+"""What things cost, and what time in each state is worth.
 
-from collections.abc import Collection, Mapping, Sequence
+An amount or a utility may be `By` a column, `Bands` of a clock, or a function of the patients.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
-from microsim.errors import UserError, check_known, check_number
+from microsim.errors import UserError, check_known, check_number, check_share
 from microsim.history import DEAD, Array
-from microsim.inputs.quantities import OneOffCost, OngoingCost, check_kind
+from microsim.inputs.quantities import (
+    Duration,
+    OneOffCost,
+    OneOffQalys,
+    OngoingCost,
+    OngoingQalys,
+    check_kind,
+    check_period,
+)
 from microsim.lifetime.model import as_names
-from microsim.population.people import People, every_case
+from microsim.lifetime.settings import changed, plain_values
+from microsim.population.people import People
 
-_USUAL_PAYER = "health_system"
+HEALTH = "health"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Price:
+    """How the ledger labels it. `category` defaults to the item."""
+
+    category: str = ""
+    payer: str = "health_system"
+    is_ongoing: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        kinds = (OngoingCost, OngoingQalys) if self.is_ongoing else (OneOffCost, OneOffQalys)
+        for amount in plain_values(amount_of(self)):
+            if not isinstance(amount, kinds):
+                check_kind(amount, describe(self), kinds[0])
 
 
 @dataclass(frozen=True)
-class OnEvent:
-    """A one-off cost each time that an event happens. It may be `By` a patient's column.
+class OnEvent(Price):
+    """A one-off each time that an event happens. A transition is priced by its `event` name.
 
-    In the ledger, `item` defaults to the event's name, and `category` to the item.
+    `item` defaults to that name.
     """
 
     event: str
     amount: Any
     _: KW_ONLY
-    category: str = ""
     item: str = ""
-    payer: str = _USUAL_PAYER
-
-    def __post_init__(self) -> None:
-        for amount in every_case(self.amount):
-            check_kind(amount, f'the price of "{self.event}"', OneOffCost)
 
 
 @dataclass(frozen=True)
-class InState:
-    """An ongoing cost while in any of these health states or places of care.
+class OnEntering(Price):
+    """A one-off on coming to one of these states, or "dead", from any other state.
+
+    Those who start there count too, unless `at_start` is false. `item` defaults to the state.
+    """
+
+    states: str | Sequence[str]
+    amount: Any
+    _: KW_ONLY
+    item: str = ""
+    at_start: bool = True
+
+
+@dataclass(frozen=True)
+class UpFront(Price):
+    """A one-off for every patient, at entry."""
+
+    item: str
+    amount: Any
+
+
+@dataclass(frozen=True)
+class InState(Price):
+    """An ongoing amount while in any of these health states or places of care.
 
     The places are "ambulance_drive", "general_ward" and "stroke_unit". With `after_discharge`,
     nothing is charged until the patient has left hospital. `item` defaults to the state's name.
@@ -43,31 +86,99 @@ class InState:
     states: str | Sequence[str]
     amount: Any
     _: KW_ONLY
-    category: str = ""
     item: str = ""
-    payer: str = _USUAL_PAYER
     after_discharge: bool = False
-
-    def __post_init__(self) -> None:
-        for amount in every_case(self.amount):
-            check_kind(amount, f'the price of "{"/".join(as_names(self.states))}"', OngoingCost)
+    is_ongoing = True
 
 
 @dataclass(frozen=True)
-class Fixed:
+class AfterEvent(Price):
+    """An ongoing amount for a while after each event, or until death. Overlaps add up."""
+
+    event: str
+    amount: Any
+    _: KW_ONLY
+    lasting: Duration
+    item: str = ""
+    is_ongoing = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_period(self.lasting, f"{describe(self)}: lasting")
+
+
+@dataclass(frozen=True)
+class WorkLost(Price):
+    """Earnings lost before `retirement_age`. `shares` gives the part lost in each state or "dead".
+
+    `amount` is an ongoing cost: mean earnings, allowing for those who would not have worked.
+    """
+
+    amount: Any
+    shares: Mapping[str, float]
+    _: KW_ONLY
+    retirement_age: float
+    category: str = "work_lost"
+    payer: str = "society"
+    item: str = ""
+    is_ongoing = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number(self.retirement_age, "the retirement age", 0, 150)
+        for state, share in self.shares.items():
+            check_share(share, f'the share of work lost in "{state}"')
+
+
+@dataclass(frozen=True)
+class Fixed(Price):
     """A programme's running cost, shared equally by a year's patients and charged at entry."""
 
     item: str
     amount: OngoingCost
     _: KW_ONLY
     category: str = "programme"
-    payer: str = _USUAL_PAYER
 
     def __post_init__(self) -> None:
         check_kind(self.amount, f'the fixed cost "{self.item}"', OngoingCost)
 
 
-Price = OnEvent | InState | Fixed
+_KINDS = OnEvent, OnEntering, UpFront, InState, AfterEvent, WorkLost, Fixed
+
+
+def amount_of(price: Any) -> Any:
+    return price.amount
+
+
+def subjects(price: Any) -> tuple[str, ...]:
+    """The states, the event or the item that it is for."""
+    if isinstance(price, InState | OnEntering):
+        return as_names(price.states)
+    if isinstance(price, WorkLost):
+        return tuple(price.shares)
+    return (price.event if isinstance(price, OnEvent | AfterEvent) else price.item,)
+
+
+def describe(price: Price) -> str:
+    return f'the price of "{"work" if isinstance(price, WorkLost) else "/".join(subjects(price))}"'
+
+
+def kind_for(price: Price, measure: str) -> type:
+    if measure == "cost":
+        return OngoingCost if price.is_ongoing or isinstance(price, Fixed) else OneOffCost
+    return OngoingQalys if price.is_ongoing else OneOffQalys
+
+
+def as_number(price: Price, measure: str) -> Callable[[Any], Any]:
+    """Reads one of its amounts: for a year if it is ongoing."""
+    kind = kind_for(price, measure)
+
+    def number(amount: Any) -> Any:
+        if not isinstance(amount, kind):
+            check_kind(amount, describe(price), kind)
+        return amount.per_year if price.is_ongoing else amount.amount
+
+    return number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,37 +209,67 @@ class AgeAdjustment:
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """The costs, and a utility for every living state. A utility may be negative, or `By`."""
+    """The costs, and a utility for every living state. A utility may be negative.
+
+    `health` holds gains and losses beyond those utilities. It takes what `costs` takes, with
+    amounts in `qalys`. The age adjustment acts on the utilities alone.
+    """
 
     costs: Sequence[Price] = ()
     utilities: Mapping[str, Any] | None = None
+    health: Sequence[Price] = ()
     age_adjustment: AgeAdjustment | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "costs", tuple(self.costs))
-        for price in self.costs:
-            check_kind(price, "each of the costs", OnEvent, InState, Fixed)
+        object.__setattr__(self, "health", tuple(self.health))
+        for measure, price in all_prices(self):
+            check_kind(price, "each of the costs", *_KINDS)
+            if price.category == HEALTH and measure == "cost":
+                raise UserError(f'{describe(price)}: the category "{HEALTH}" is kept for QALYs.')
+            kind = kind_for(price, measure)
+            for amount in plain_values(amount_of(price)):
+                if not isinstance(amount, kind):
+                    among = "costs" if measure == "cost" else HEALTH
+                    check_kind(amount, f"among {among}, {describe(price)}", kind)
+        if self.health and not self.utilities:
+            raise UserError("Changes in health need utilities to change. Give each state one.")
         for state, setting in (self.utilities or {}).items():
-            for utility in every_case(setting):
+            for utility in plain_values(setting):
                 check_number(utility, f'the utility of "{state}"', high=1)
-                if state == DEAD and utility:
-                    raise UserError(f'The utility of "{DEAD}" is always 0.')
+            if state == DEAD and setting != 0:
+                raise UserError(f'The utility of "{DEAD}" is always 0.')
 
-    def adding(self, *costs: Price) -> "Prices":
-        """The same prices with more costs."""
-        return replace(self, costs=(*self.costs, *costs))
+    def adding(self, *costs: Price, health: Sequence[Price] = ()) -> "Prices":
+        """The same prices with more."""
+        return replace(self, costs=(*self.costs, *costs), health=(*self.health, *health))
+
+
+def all_prices(prices: Prices) -> Iterator[tuple[str, Price]]:
+    """Each with what it adds to: "cost" or "qalys"."""
+    yield from (("cost", price) for price in prices.costs)
+    yield from (("qalys", price) for price in prices.health)
+
+
+def repriced(prices: Prices, change: Callable[[Any], Any]) -> Prices:
+    """With every amount of money passed through `change`."""
+    costs: Sequence[Any] = prices.costs
+    return replace(prices, costs=[replace(c, amount=changed(c.amount, change)) for c in costs])
 
 
 def check_names(
     prices: Prices, events: Collection[str], states: Collection[str], places: Collection[str]
 ) -> None:
     """A price on a misspelt name would never be charged."""
-    for price in prices.costs:
-        if isinstance(price, OnEvent):
+    for _, price in all_prices(prices):
+        if isinstance(price, OnEvent | AfterEvent):
             check_known(price.event, events, "an event", "a price")
         elif isinstance(price, InState):
-            for state in as_names(price.states):
+            for state in subjects(price):
                 check_known(state, [*states, *places], "a living state or a place", "a price")
+        elif isinstance(price, OnEntering | WorkLost):
+            for state in subjects(price):
+                check_known(state, [*states, DEAD] if states else [], "a state", "a price")
     if prices.utilities is not None:
         for state in prices.utilities:
             check_known(state, [*states, DEAD], "a state", "a utility")

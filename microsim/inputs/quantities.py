@@ -1,10 +1,12 @@
 """Numbers that say what they are, and the one place where their units are converted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from microsim.errors import UserError, check_number, check_positive, check_share
+import numpy as np
+
+from microsim.errors import UserError, check_number, check_positive
 
 DAYS_IN_YEAR = 365.25
 MINUTES_IN_DAY = 1440.0
@@ -18,25 +20,42 @@ MINUTES_IN = {
 }
 
 
-def format_number(number: float) -> str:
-    return f"{number:.10g}"
+def format_number(number: Any) -> str:
+    return "(one for each patient)" if np.ndim(number) else f"{number:.10g}"
 
 
 @dataclass(frozen=True)
 class Quantity:
-    amount: float
+    amount: Any
+    """A number or, inside a function of the patients, an array with one for each."""
+    input: str = field(default="", compare=False, repr=False, kw_only=True)
+    """The input that it came from, for errors to name."""
+
+    # Makes NumPy leave `array * quantity` to __rmul__.
+    __array_ufunc__ = None
 
     @property
     def unit(self) -> str:
         raise NotImplementedError
 
-    def __mul__(self, factor: float) -> Self:
-        check_number(factor, f"what multiplies {self}")
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    def _check(self, what: str) -> None:
+        # An array is checked when it is read, where the patient's state and age are known.
+        if not isinstance(self.amount, np.ndarray):
+            source = self.input and f' from input "{self.input}"'
+            check_number(self.amount, what + source, *self.limits)
+
+    def __mul__(self, factor: Any) -> Self:
+        if not isinstance(factor, np.ndarray | float | int):
+            check_number(factor, f"what multiplies {self}")
         return replace(self, amount=self.amount * factor)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: float) -> Self:
+    def __truediv__(self, divisor: Any) -> Self:
         check_positive(divisor, f"what divides {self}")
         return replace(self, amount=self.amount / divisor)
 
@@ -56,7 +75,7 @@ class Duration(Quantity):
     measured_in: str
 
     def __post_init__(self) -> None:
-        if self.amount != math.inf:
+        if isinstance(self.amount, np.ndarray) or self.amount != math.inf:
             check_number(self.amount, f"a time in {self.measured_in}", low=0)
 
     @property
@@ -123,9 +142,10 @@ FOREVER = years(math.inf)
 @dataclass(frozen=True)
 class Rate(Quantity):
     per: Duration
+    limits = 0, math.inf
 
     def __post_init__(self) -> None:
-        check_number(self.amount, "a rate", low=0)
+        self._check("a rate")
         check_period(self.per, "the period of a rate")
 
     @property
@@ -137,11 +157,11 @@ class Rate(Quantity):
         return self.amount / self.per.years
 
 
-def rate(amount: float, *, per: Duration = YEAR) -> Rate:
+def rate(amount: Any, *, per: Duration = YEAR) -> Rate:
     """Events per unit of time at risk: a constant hazard. It may pass 1.
 
-    >>> rate(0.01, per=months(1)).per_year
-    0.12
+    >>> rate(0.25, per=months(1)).per_year
+    3.0
     """
     return Rate(amount, per)
 
@@ -149,9 +169,10 @@ def rate(amount: float, *, per: Duration = YEAR) -> Rate:
 @dataclass(frozen=True)
 class Risk(Quantity):
     over: Duration
+    limits = 0, 1
 
     def __post_init__(self) -> None:
-        check_share(self.amount, "a risk")
+        self._check("a risk")
         check_period(self.over, "the period of a risk")
 
     @property
@@ -159,12 +180,15 @@ class Risk(Quantity):
         return f"risk per {self.over.as_period()}"
 
     @property
-    def per_year(self) -> float:
+    def per_year(self) -> Any:
         """The constant yearly rate that gives this risk."""
+        if isinstance(self.amount, np.ndarray):
+            with np.errstate(divide="ignore"):
+                return -np.log1p(-self.amount) / self.over.years
         return math.inf if self.amount == 1 else -math.log1p(-self.amount) / self.over.years
 
 
-def risk(amount: float, *, over: Duration) -> Risk:
+def risk(amount: Any, *, over: Duration) -> Risk:
     """The chance of an event within a period, if nothing else can happen first.
 
     >>> round(risk(0.5, over=years(2)).per_year, 4)
@@ -174,63 +198,134 @@ def risk(amount: float, *, over: Duration) -> Risk:
 
 
 @dataclass(frozen=True)
-class HazardRatio(Quantity):
-    unit = "hazard ratio"
+class Ratio(Quantity):
+    limits = 0, math.inf
 
     def __post_init__(self) -> None:
-        check_number(self.amount, "a hazard ratio", low=0)
+        self._check(f"the {self.unit}")
+
+    def for_change(self, change: Any, *, per: float) -> Self:
+        """The ratio for this change in a risk factor, where it was stated `per` another change.
+
+        It scales log-linearly. Here pressure falls by 20, and each fall of 10 gives 0.8:
+
+        >>> round(relative_risk(0.8).for_change(-20, per=-10).amount, 2)
+        0.64
+        """
+        check_number(change, "a risk factor's change")
+        check_positive(abs(per), "the size of the change that a ratio is stated for")
+        return replace(self, amount=self.amount ** (change / per))
 
 
-def hazard_ratio(amount: float) -> HazardRatio:
+@dataclass(frozen=True)
+class HazardRatio(Ratio):
+    unit = "hazard ratio"
+
+
+def hazard_ratio(amount: Any) -> HazardRatio:
     """A ratio that multiplies a rate."""
     return HazardRatio(amount)
 
 
 @dataclass(frozen=True)
-class OddsRatio(Quantity):
+class RelativeRisk(Ratio):
+    unit = "relative risk"
+
+
+def relative_risk(amount: Any) -> RelativeRisk:
+    """A ratio that multiplies the risk over a period."""
+    return RelativeRisk(amount)
+
+
+@dataclass(frozen=True)
+class OddsRatio(Ratio):
     unit = "odds ratio"
 
     def __post_init__(self) -> None:
         check_positive(self.amount, "an odds ratio")
 
 
-def odds_ratio(amount: float) -> OddsRatio:
+def odds_ratio(amount: Any) -> OddsRatio:
     """A ratio that multiplies odds, p / (1 - p)."""
     return OddsRatio(amount)
 
 
 @dataclass(frozen=True)
-class OneOffCost(Quantity):
-    unit = "cost"
+class Flow(Quantity):
+    """What accrues for as long as something lasts."""
 
-    def __post_init__(self) -> None:
-        check_number(self.amount, "a cost")
-
-
-@dataclass(frozen=True)
-class OngoingCost(Quantity):
     per: Duration
 
     def __post_init__(self) -> None:
-        check_number(self.amount, "a cost")
-        check_period(self.per, "the period of a cost")
+        self._check("an amount")
+        check_period(self.per, "the period of an amount")
 
     @property
-    def unit(self) -> str:
-        return f"cost per {self.per.as_period()}"
-
-    @property
-    def per_year(self) -> float:
+    def per_year(self) -> Any:
         return self.amount / self.per.years
 
 
-def cost(amount: float, *, per: Duration | None = None) -> OneOffCost | OngoingCost:
+@dataclass(frozen=True)
+class Money(Quantity):
+    year: int | None = field(default=None, kw_only=True)
+
+    @property
+    def _dated(self) -> str:
+        return "" if self.year is None else f" at {self.year} prices"
+
+
+@dataclass(frozen=True)
+class OneOffCost(Money):
+    def __post_init__(self) -> None:
+        self._check("a cost")
+
+    @property
+    def unit(self) -> str:
+        return f"cost{self._dated}"
+
+
+@dataclass(frozen=True)
+class OngoingCost(Flow, Money):
+    @property
+    def unit(self) -> str:
+        return f"cost per {self.per.as_period()}{self._dated}"
+
+
+def cost(
+    amount: Any, *, per: Duration | None = None, year: int | None = None
+) -> OneOffCost | OngoingCost:
     """Money in the scenario's currency: paid once or, with `per`, for as long as something lasts.
+
+    With the `year` of its prices, it is brought to the scenario's by the scenario's index.
 
     >>> cost(100, per=months(1)).per_year
     1200.0
     """
-    return OneOffCost(amount) if per is None else OngoingCost(amount, per)
+    return OneOffCost(amount, year=year) if per is None else OngoingCost(amount, per, year=year)
+
+
+@dataclass(frozen=True)
+class OneOffQalys(Quantity):
+    unit = "QALYs"
+
+    def __post_init__(self) -> None:
+        self._check("a number of QALYs")
+
+
+@dataclass(frozen=True)
+class OngoingQalys(Flow):
+    @property
+    def unit(self) -> str:
+        return f"QALYs per {self.per.as_period()}"
+
+
+def qalys(amount: Any, *, per: Duration | None = None) -> OneOffQalys | OngoingQalys:
+    """Health gained or, if negative, lost. A fall in utility of 0.1 is -0.1 QALYs per year.
+
+    >>> qalys(-0.1, per=years(1)).per_year
+    -0.1
+    """
+    return OneOffQalys(amount) if per is None else OngoingQalys(amount, per)
 
 
 _EXAMPLES: dict[type, str] = {
@@ -239,6 +334,9 @@ _EXAMPLES: dict[type, str] = {
     Risk: "a risk, such as ms.risk(0.1, over=ms.years(1))",
     HazardRatio: "a hazard ratio, such as ms.hazard_ratio(1.5)",
     OddsRatio: "an odds ratio, such as ms.odds_ratio(0.8)",
+    RelativeRisk: "a relative risk, such as ms.relative_risk(0.8)",
+    OneOffQalys: "a one-off change in health, such as ms.qalys(-0.01)",
+    OngoingQalys: "an ongoing change in health, such as ms.qalys(-0.1, per=ms.years(1))",
     OneOffCost: "a one-off cost, such as ms.cost(500)",
     OngoingCost: "an ongoing cost, such as ms.cost(500, per=ms.years(1))",
 }

@@ -7,6 +7,7 @@ from microsim.errors import UserError
 from microsim.history import DEAD, Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
 from microsim.lifetime.continuous import ContinuousEngine
+from microsim.lifetime.discrete import run_cycles
 from microsim.lifetime.lives import Lives, LivesLog
 from microsim.lifetime.model import StateModel
 from microsim.luck import Luck
@@ -21,8 +22,12 @@ def follow(
     horizon: Duration,
     from_day: Array,
     early_death_day: Array,
+    start: Duration,
 ) -> Lives:
-    """Transitions begin on `from_day`. That is never for those who die before it."""
+    """Transitions begin on `from_day`, which is never for those who die before it.
+
+    Cycles count from `start` for everyone.
+    """
     names = draw(model.start, people, luck.uniform("lifetime/start", np.arange(len(people))))
     state = pd.Index(model.all_states, dtype=object).get_indexer(names)
     dead = len(model.states)
@@ -32,5 +37,9 @@ def follow(
             "Give mRS 6 the living state that stands for the days before death."
         )
     log = LivesLog(model, state, early_death_day)
-    ContinuousEngine(model, people, luck, log).run(state, from_day / DAYS_IN_YEAR, horizon.years)
+    from_years = from_day / DAYS_IN_YEAR
+    if model.cycles is None:
+        ContinuousEngine(model, people, luck, log).run(from_years, horizon.years)
+    elif start.years < horizon.years:
+        run_cycles(model, people, luck, log, start.years, from_years, horizon.years)
     return log.finish()

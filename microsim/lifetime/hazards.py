@@ -1,26 +1,23 @@
 """Hazards whose running total, and its inverse, have closed forms. They work in years."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol
 
 import numpy as np
+from scipy import special
 
-from microsim.errors import UserError, check_known, check_number, check_positive
+from microsim.errors import check_known, check_number, check_positive
 from microsim.history import Array
 from microsim.inputs.quantities import Duration, Rate, Risk, check_kind, check_period
 from microsim.inputs.table_kinds import load_table
+from microsim.lifetime.moment import CLOCKS
+from microsim.lifetime.settings import ROUNDING, Bands, band_of
 from microsim.population.people import By
 
-CLOCKS = ("age", "time_in_state", "time_since_entry")
 # Stands in for a risk of 1: the event comes within a fraction of a second.
-_AT_ONCE = 1e9
+AT_ONCE = 1e9
 
 
-@runtime_checkable
 class Curve(Protocol):
     @property
     def on(self) -> str:
@@ -31,9 +28,20 @@ class Curve(Protocol):
     def inverse(self, cumulative: Array) -> Array: ...
 
 
+def mean_rate(curve: Curve, start: Array, span: Array) -> Any:
+    if isinstance(curve, Constant):
+        return curve.per_year
+    mean = (curve.cumulative(start + span) - curve.cumulative(start)) / span
+    if not isinstance(curve, Stepped):
+        return mean
+    # Rounding must not let a band with a risk of 1 leak into its neighbour.
+    first, last = band_of(curve.bands, start), band_of(curve.bands, start + span - 2 * ROUNDING)
+    return np.where(last <= first, curve.rates[first], mean)
+
+
 @dataclass(frozen=True)
 class Constant:
-    per_year: float
+    per_year: Any
     on: str = "time_since_entry"
 
     def cumulative(self, years: Array) -> Array:
@@ -90,85 +98,88 @@ class Gompertz:
             return np.log1p(np.maximum(self.growth * exposure, -1)) / self.growth
 
 
-@dataclass(frozen=True)
-class Bands:
-    """A value for each band of "age", "time_in_state" or "time_since_entry".
+@dataclass(frozen=True, kw_only=True)
+class LogNormalCurve:
+    """Survival whose log time is normal, with this `median` and the SD `sigma`."""
 
-    Each key starts a band: an age in years, or a time. The last band has no end unless `until`
-    gives one. It is an error for a patient to need a value outside the bands.
-
-    >>> from microsim import rate
-    >>> Bands("age", {60: rate(0.01), 70: rate(0.03)}).starts.tolist()
-    [60.0, 70.0]
-    """
-
-    on: str
-    values: Mapping[Any, Any]
-    until: float | Duration | None = None
-    name: str = "its table"
-    """What errors call it."""
+    median: Duration
+    sigma: float
+    on: str = "time_in_state"
 
     def __post_init__(self) -> None:
+        check_period(self.median, "a lognormal curve's median")
+        check_positive(self.sigma, "a lognormal curve's sigma")
         check_known(self.on, CLOCKS, "a clock")
-        if not self.values or any(a >= b for a, b in pairwise([*self.starts, self.end])):
-            raise UserError(f"Bands of {self.on} must be given, each starting after the last.")
 
-    def _years(self, edge: Any) -> float:
-        if isinstance(edge, Duration):
-            return edge.years
-        if self.on != "age" and edge != 0:
-            check_kind(edge, f"the edge of a band of {self.on}", Duration)
-        check_number(edge, "the edge of a band", low=0)
-        return float(edge)
+    def cumulative(self, years: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return -special.log_ndtr(-np.log(years / self.median.years) / self.sigma)
 
-    @cached_property
-    def starts(self) -> Array:
-        return np.array([self._years(start) for start in self.values])
+    def inverse(self, cumulative: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return self.median.years * np.exp(-self.sigma * special.ndtri_exp(-cumulative))
 
-    @property
-    def end(self) -> float:
-        return math.inf if self.until is None else self._years(self.until)
 
-    def check_covers(self, years: Array, where: str) -> None:
-        outside = (years < self.starts[0] - 1e-9) | (years > self.end + 1e-9)
-        if outside.any():
-            span = f"starts at {self.starts[0]:g}"
-            if years[outside][0] > self.end:
-                span = f"ends at {self.end:g}"
-            reading = f"{self.on.replace('_', ' ')} {years[outside][0]:.4g}"
-            raise UserError(f"{where}: a patient reaches {reading}, but {self.name} {span} years.")
+@dataclass(frozen=True, kw_only=True)
+class LogLogistic:
+    """Survival 1 / (1 + (t / scale) ** shape). The scale is the median."""
+
+    shape: float
+    scale: Duration
+    on: str = "time_in_state"
+
+    def __post_init__(self) -> None:
+        check_positive(self.shape, "a log-logistic shape")
+        check_period(self.scale, "a log-logistic scale")
+        check_known(self.on, CLOCKS, "a clock")
+
+    def cumulative(self, years: Array) -> Array:
+        return np.log1p((years / self.scale.years) ** self.shape)
+
+    def inverse(self, cumulative: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return self.scale.years * np.expm1(cumulative) ** (1 / self.shape)
 
 
 class Stepped:
     """A hazard that is constant within each band."""
 
     def __init__(self, bands: Bands) -> None:
-        for value in bands.values.values():
-            check_kind(value, "each band of a hazard", Rate, Risk)
         self.bands = bands
         self.on = bands.on
         self._starts = bands.starts
-        self._rates = np.minimum([value.per_year for value in bands.values.values()], _AT_ONCE)
-        self._totals = np.concatenate([[0], np.cumsum(self._rates[:-1] * np.diff(self._starts))])
+        self.rates = np.minimum([value.per_year for value in bands.values.values()], AT_ONCE)
+        self.periods = np.array([stated_period(value) for value in bands.values.values()])
+        self._totals = np.concatenate([[0], np.cumsum(self.rates[:-1] * np.diff(self._starts))])
 
     def cumulative(self, years: Array) -> Array:
         band = np.maximum(np.searchsorted(self._starts, years, "right") - 1, 0)
-        return self._totals[band] + self._rates[band] * (years - self._starts[band])
+        return self._totals[band] + self.rates[band] * (years - self._starts[band])
 
     def inverse(self, cumulative: Array) -> Array:
         band = np.maximum(np.searchsorted(self._totals, cumulative, "right") - 1, 0)
-        rate, left = self._rates[band], cumulative - self._totals[band]
+        rate, left = self.rates[band], cumulative - self._totals[band]
         never = np.full(len(band), np.inf)
         return self._starts[band] + np.divide(left, rate, out=never, where=rate > 0)
 
 
-def as_curve(hazard: Any, where: str) -> Curve:
+_CURVES = (Weibull, Gompertz, LogNormalCurve, LogLogistic)
+HAZARDS = (Rate, Risk, *_CURVES)
+
+
+def as_curve(hazard: Any) -> Curve | None:
+    """None for a hazard with no closed form: a function, or bands of more than rates and risks."""
+    if isinstance(hazard, Rate | Risk):
+        return Constant(np.minimum(hazard.per_year, AT_ONCE))
     if isinstance(hazard, Bands):
-        return Stepped(hazard)
-    if isinstance(hazard, Curve):
-        return hazard
-    check_kind(hazard, f"{where}: the hazard", Rate, Risk, Bands, Weibull, Gompertz)
-    return Constant(min(hazard.per_year, _AT_ONCE))
+        is_plain = all(isinstance(value, Rate | Risk) for value in hazard.values.values())
+        return Stepped(hazard) if is_plain else None
+    return hazard if isinstance(hazard, _CURVES) else None
+
+
+def stated_period(hazard: Any) -> float:
+    """The years over which a risk was given; one for any other hazard."""
+    return hazard.over.years if isinstance(hazard, Risk) else 1.0
 
 
 def LifeTable(table: Any) -> By | Bands:

@@ -2,17 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from enum import Enum
 from functools import cached_property
 from typing import Any
 
-from microsim.errors import UserError, check_known, check_shares_sum_to_one
+from microsim.errors import UserError, check_known, check_share, check_shares_sum_to_one
 from microsim.history import DEAD, DEATH
-from microsim.inputs.quantities import HazardRatio, check_kind
-from microsim.lifetime.hazards import as_curve
+from microsim.inputs.quantities import check_kind
+from microsim.lifetime.cycles import Cycles
+from microsim.lifetime.effects import RATIOS, Effect
+from microsim.lifetime.hazards import HAZARDS
+from microsim.lifetime.settings import is_plain, plain_values
 from microsim.population.people import every_case
 from microsim.population.traits import Choice
 
 UNNAMED = "move"
+
+
+class _Remainder(Enum):
+    REST = "the share that the other branches leave"
+
+
+REST = _Remainder.REST
 
 
 def as_names(names: str | Sequence[str]) -> tuple[str, ...]:
@@ -23,45 +34,71 @@ def as_names(names: str | Sequence[str]) -> tuple[str, ...]:
 class Transition:
     """A way to leave `origin`, which is one state or several.
 
-    `to` is a state, "dead", or a dict of states and their shares. Going to the same state starts
-    its clock again. `hazard` is a rate, a risk, `Bands`, a life table, a survival curve, or `By`
-    a column, and `times` multiplies it. A transition with an `event` name is counted and can be
-    priced.
+    `to` is a state, "dead", or a dict of states and their shares, one of which may be `REST`.
+    Going to the same state starts its clock again. `hazard` is a rate, a risk, a life table or a
+    survival curve, and `times` is a ratio on it. The hazard, the ratio and the shares may each be
+    `By` a column, `Bands` of a clock, or a function of the patients. A transition with an `event`
+    name is counted and can be priced.
+
+    >>> from microsim import rate
+    >>> Transition("well", {"dead": 0.2, "disabled": REST}, rate(0.05), event="stroke").name
+    'stroke'
     """
 
     origin: str | Sequence[str]
-    to: str | Mapping[str, float]
+    to: str | Mapping[str, Any]
     hazard: Any
     _: KW_ONLY
     event: str | None = None
     times: Any = None
 
     def __post_init__(self) -> None:
-        check_shares_sum_to_one(list(self.branches.values()), f"{self}: the branches")
-        for hazard in every_case(self.hazard):
-            as_curve(hazard, str(self))
+        try:
+            self._check()
+        except UserError as error:
+            raise UserError(f"{self}: {error}") from None
+
+    def _check(self) -> None:
+        for hazard in plain_values(self.hazard):
+            check_kind(hazard, "the hazard", *HAZARDS)
         if self.times is not None:
-            for ratio in every_case(self.times):
-                check_kind(ratio, f"{self}: times", HazardRatio)
+            for ratio in plain_values(self.times):
+                check_kind(ratio, "times", *RATIOS)
         if self.event == DEATH and set(self.branches) != {DEAD}:
-            raise UserError(f'{self}: only a transition to "{DEAD}" can be called "{DEATH}".')
+            raise UserError(f'only a transition to "{DEAD}" can be called "{DEATH}".')
+        if isinstance(self.to, str):
+            return
+        given = [share for share in self.to.values() if share is not REST]
+        for share in (share for setting in given for share in plain_values(setting)):
+            check_share(share, "each of the branches")
+        if len(given) < len(self.to) - 1:
+            raise UserError("only one branch can be ms.REST.")
+        if all(map(is_plain, given)):
+            rest = [max(1 - sum(given), 0)] * (len(self.to) - len(given))
+            check_shares_sum_to_one([*given, *rest], "the branches")
 
     @property
-    def branches(self) -> Mapping[str, float]:
+    def branches(self) -> Mapping[str, Any]:
         return {self.to: 1.0} if isinstance(self.to, str) else self.to
 
     @property
+    def kills(self) -> bool:
+        return self.to == DEAD or (not isinstance(self.to, str) and set(self.to) == {DEAD})
+
+    @property
     def name(self) -> str:
-        return self.event or (DEATH if self.to == DEAD else UNNAMED)
+        return self.event or (DEATH if self.kills else UNNAMED)
 
     def __str__(self) -> str:
-        return f"the transition from {'/'.join(as_names(self.origin))} to {'/'.join(self.branches)}"
+        to = "/".join(self.to) if isinstance(self.to, Mapping) else self.to
+        return f"the transition from {'/'.join(as_names(self.origin))} to {to}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class StateModel:
     """Living `states`, and the transitions that compete in each. "dead" is always there.
 
+    Time is continuous unless `cycles` is given. `effects` change transitions without editing them.
     `start` is a state, a `Choice` of states, or `By` a column; by default, the first state. After
     an acute pathway that state holds from onset, and transitions begin on day 90.
 
@@ -73,6 +110,8 @@ class StateModel:
     states: Sequence[str]
     transitions: Sequence[Transition]
     start: Any = None
+    cycles: Cycles | None = None
+    effects: Sequence[Effect] = ()
 
     def __post_init__(self) -> None:
         living = tuple(state for state in as_names(self.states) if state != DEAD)
@@ -80,17 +119,44 @@ class StateModel:
             raise UserError("A model needs at least one living state, and each named once.")
         object.__setattr__(self, "states", living)
         object.__setattr__(self, "transitions", tuple(self.transitions))
+        object.__setattr__(self, "effects", tuple(self.effects))
         if self.start is None:
             object.__setattr__(self, "start", living[0])
+        if self.cycles is not None:
+            check_kind(self.cycles, "a model's cycles", Cycles)
         for transition in self.transitions:
             check_kind(transition, "each of a model's transitions", Transition)
             for origin in as_names(transition.origin):
-                check_known(origin, living, "a living state", str(transition))
+                check_known(origin, living, "a living state", transition)
             for destination in transition.branches:
-                check_known(destination, self.all_states, "a state", str(transition))
+                check_known(destination, self.all_states, "a state", transition)
         for start in every_case(self.start):
             for state in start.shares if isinstance(start, Choice) else [start]:
                 check_known(state, self.all_states, "a state", "start")
+        for effect in self.effects:
+            check_kind(effect, "each of a model's effects", Effect)
+            self._check_reaches(effect)
+
+    def _check_reaches(self, effect: Effect) -> None:
+        """An effect on nothing would make a treatment look useless."""
+        reached = [
+            (origin, each)
+            for each in self.transitions
+            for origin in as_names(each.origin)
+            if acts_on(effect, origin, each)
+        ]
+        for given, known, what, found in (
+            (effect.event, (DEATH, *self.events), "an event", {t.name for _, t in reached}),
+            (effect.origin, self.states, "a living state", {origin for origin, _ in reached}),
+            (effect.to, self.all_states, "a state", {s for _, t in reached for s in t.branches}),
+        ):
+            for name in as_names(given or ()):
+                check_known(name, known, what, "an effect")
+            for name in as_names(given or ()):
+                if reached and name not in found:
+                    raise UserError(f'An effect names "{name}", but matches no such transition.')
+        if not reached:
+            raise UserError("An effect's event, origin and to match no transition of the model.")
 
     @property
     def all_states(self) -> tuple[str, ...]:
@@ -99,8 +165,13 @@ class StateModel:
     @cached_property
     def events(self) -> tuple[str, ...]:
         """The named events, death apart."""
-        names = (transition.name for transition in self.transitions)
-        return tuple(dict.fromkeys(name for name in names if name not in (DEATH, UNNAMED)))
+        names = (transition.event for transition in self.transitions)
+        return tuple(dict.fromkeys(name for name in names if name and name not in (DEATH, UNNAMED)))
 
-    def leaving(self, state: str) -> list[Transition]:
-        return [each for each in self.transitions if state in as_names(each.origin)]
+
+def acts_on(effect: Effect, origin: str, transition: Transition) -> bool:
+    return (
+        (effect.origin is None or origin in as_names(effect.origin))
+        and (effect.event is None or transition.name in as_names(effect.event))
+        and (effect.to is None or set(transition.branches) <= set(as_names(effect.to)))
+    )

@@ -1,6 +1,6 @@
 """A group of patients as columns, and settings that depend on those columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,15 @@ import numpy as np
 
 from microsim.errors import UserError, suggest
 from microsim.history import Array, Columns, Labels
+
+
+class MissingColumn(UserError):
+    def __init__(self, column: str, known: Iterable[str] = ()) -> None:
+        self.column, self._known = column, tuple(known)
+        super().__init__(f'The patients have no column "{column}". {suggest(column, self._known)}')
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MissingColumn, (self.column, self._known)
 
 
 class People:
@@ -30,7 +39,7 @@ class People:
 
     def __getitem__(self, name: str) -> Array:
         if name not in self._columns:
-            raise UserError(f'The patients have no column "{name}". {suggest(name, self._columns)}')
+            raise MissingColumn(name, self)
         column = self._columns[name]
         if self._rows is not None:
             column = column[self._rows]

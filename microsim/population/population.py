@@ -103,16 +103,27 @@ class Population:
         people = People(columns, len(keys))
         for name, trait in self.traits.items():
             u = luck.uniform(f"trait/{name}", keys)
-            if isinstance(trait, LinkedQuantile):
-                reference = people if is_reference else self._reference
-                columns[name] = trait.draw(people, reference, u, luck.uniform(f"tie/{name}", keys))
-            elif units := _units_in_day(name):
-                columns[name] = draw_days(trait, people, u, f'trait "{name}"') * units
-            else:
-                columns[name] = draw(trait, people, u)
-        if "age" in columns:
-            columns["age"] = _checked_ages(columns["age"])
+            tie = luck.uniform(f"tie/{name}", keys) if isinstance(trait, LinkedQuantile) else u
+            columns[name] = draw_trait(self, name, people, u, tie, is_reference=is_reference)
         return people
+
+
+def draw_trait(
+    population: Population,
+    name: str,
+    people: People,
+    u: Array,
+    tie_break: Array,
+    *,
+    is_reference: bool = False,
+) -> Array:
+    trait = population.traits[name]
+    if isinstance(trait, LinkedQuantile):
+        return trait.draw(people, people if is_reference else population._reference, u, tie_break)
+    if units := _units_in_day(name):
+        return draw_days(trait, people, u, f'trait "{name}"') * units
+    column = draw(trait, people, u)
+    return _checked_ages(column) if name == "age" else column
 
 
 def _units_in_day(name: str) -> float | None:

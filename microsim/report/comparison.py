@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import clear_best, difference, verdicts
 from microsim.inputs.resolve import show_value
 from microsim.report.text import decimals_for, decimals_within, money, table
@@ -44,6 +45,10 @@ def comparison(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
     own = {name: _Row(f"{name} per 100", 100) for name in manifest["counted_events"]}
     wanted = [*list(_ROWS)[:-3], *own, *list(_ROWS)[-3:]]
     rows = {name: (own | _ROWS)[name] for name in wanted if name in indexed.index}
+    if _is_exact(manifest):
+        rows = {
+            name: row._replace(exact_decimals=row.exact_decimals + 2) for name, row in rows.items()
+        }
 
     def grid(title: str, names: list[str], column: str, margin: str) -> str:
         def cell(metric: str, strategy: str) -> str:
@@ -67,6 +72,11 @@ def comparison(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _is_exact(manifest: dict[str, Any]) -> bool:
+    """A cohort in cycles is plain arithmetic, so it can be held to a paper's last digit."""
+    return manifest["engine"] == "cohort" and len(manifest["cycles"]) == len(manifest["strategies"])
+
+
 def _figure(amount: float, margin: float, row: _Row, currency: str, signed: bool) -> str:
     if math.isnan(amount):
         return "n/a"
@@ -88,11 +98,13 @@ def _wrap(text: str) -> str:
 
 
 def _heading(manifest: dict[str, Any]) -> str:
-    replications = manifest["replications"]
-    lines = [
-        f"{manifest['scenario']}: {replications} replication{'s' * (replications > 1)} of "
-        f"{manifest['patients']:,} patients, seed {manifest['seed']}"
-    ]
+    how = "solved as a cohort, with no sampling"
+    if replications := manifest["replications"]:
+        how = (
+            f"{replications} replication{'s' * (replications > 1)} of "
+            f"{manifest['patients']:,} patients, seed {manifest['seed']}"
+        )
+    lines = [f"{manifest['scenario']}: {how}"]
     discount, horizon = manifest["discount"], manifest["horizon_years"]
     if "ledger" in manifest["stages"]:
         span = "a lifetime" if horizon is None else f"{horizon:g} year{'s' * (horizon != 1)}"
@@ -100,6 +112,12 @@ def _heading(manifest: dict[str, Any]) -> str:
             f"Over {span}, discounting costs at {discount['costs'] * 100:g}% "
             f"and QALYs at {discount['health'] * 100:g}% a year"
         )
+    terms = [
+        manifest["perspective"] and f"from the {manifest['perspective']} perspective",
+        manifest["price_year"] and f"in {manifest['price_year']} prices",
+    ]
+    if any(terms):
+        lines.append("Costs are " + ", ".join(filter(None, terms)))
     changes = [
         f"{each['name']} = {show_value(each['value'])} {each['unit']}".removesuffix("table").strip()
         for each in manifest["inputs"]
@@ -112,20 +130,37 @@ def _heading(manifest: dict[str, Any]) -> str:
 
 def _conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
     found = verdicts(summary)
-    lines = [_conclusion(manifest, summary, row) for row in found.itertuples()]
+    lines = [_wrap(_conclusion(manifest, summary, row)) for row in found.itertuples()]
+    if manifest["engine"] == "cohort" and len(found) > 1:
+        lines = [_frontier(manifest, summary), ""]
+    elif len(found) > 1 and "unclear" not in set(found["verdict"]):
+        lines += ["", "Taking the means as they stand:", _frontier(manifest, summary), ""]
     if (
         len(found) > 0
         and manifest["wtp"] is not None
         and set(found["verdict"]) != {"no difference"}
     ):
         price = money(manifest["wtp"], manifest["currency"])
-        best = clear_best(summary)
-        lines.append(
-            f"At {price} per QALY, {best} has the highest net benefit."
-            if best
-            else f"At {price} per QALY this run cannot tell which strategy is best."
-        )
-    return "\n".join(map(_wrap, lines))
+        said = " this run cannot tell which strategy is best"
+        if best := clear_best(summary):
+            said = f", {best} has the highest net benefit"
+        elif manifest["engine"] == "cohort":
+            said = ", the best strategies tie"
+        lines.append(_wrap(f"At {price} per QALY{said}."))
+    return "\n".join(lines).rstrip()
+
+
+def _frontier(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    rows = [
+        [row.strategy, row.status, "" if math.isnan(row.icer) else _icer(manifest, row.icer)]
+        for row in frontier_of(summary).itertuples()
+    ]
+    return table(["By cost", "Status", "ICER along the frontier"], rows, left=2)
+
+
+def _icer(manifest: dict[str, Any], icer: float) -> str:
+    decimals = 2 if _is_exact(manifest) else min(decimals_for(icer, 3), 0)
+    return money(icer, manifest["currency"], decimals)
 
 
 def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> str:
@@ -139,7 +174,7 @@ def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> st
     elif row.verdict == "unclear":
         said = _what_is_clear(summary, row.strategy, reference)
     else:
-        icer = money(row.icer, currency, min(decimals_for(row.icer, 3), 0))
+        icer = _icer(manifest, row.icer)
         said = f"gains health over {reference} at an ICER of {icer} per QALY."
         if row.extra_qalys < 0:
             said = f"loses health against {reference}, and saves {icer} per QALY lost."

@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -67,6 +67,25 @@ def writing_run(
         for path in sorted(folder.iterdir(), key=lambda path: path.name == MANIFEST):
             path.replace(home / path.name)
         folder.rmdir()
+
+
+def claim_table(
+    out: str | Path | None, scenario: str, name: str, overwrite: bool
+) -> tuple[Path, Callable[[bytes], None]]:
+    """One table, which may sit beside a run's. A clash is found before the work is done."""
+    home = _choose_home(out, f"{scenario}-{name}", overwrite)
+    file = home / f"{name}.parquet"
+    if file.exists() and not overwrite:
+        raise UserError(f"{file} exists. Choose another --out, or add --overwrite.")
+
+    def write(content: bytes) -> None:
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            RunWriter(home, home).write(file.name, content)
+        except OSError as error:
+            raise UserError(f"{home}: cannot write there ({error.strerror}).") from None
+
+    return file, write
 
 
 def _choose_home(out: str | Path | None, name: str, overwrite: bool) -> Path:

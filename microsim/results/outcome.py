@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from microsim.economics.ledger import MEASURES, Lines
-from microsim.errors import UserError
 from microsim.history import DEAD, DEATH, Array, Columns, History, Labels
 from microsim.inputs.quantities import DAYS_IN_YEAR
+from microsim.results.summary import check_event_name
 
 _AVERAGED = (
     *("cost", "qalys", "life_years", "cost_undiscounted", "qalys_undiscounted"),
@@ -95,10 +95,7 @@ class Outcome:
             metrics["dead_at_90_days"] = columns["mrs"] == 6
             metrics["care_home"] = destination.among(["care_home"])
         for name in counted_events:
-            if name in metrics:
-                raise UserError(
-                    f'"{name}" is a metric of the summary. Give the event another name.'
-                )
+            check_event_name(name, metrics)
             metrics[name] = history.events.count(name, size)
         return {name: values.astype(float) for name, values in metrics.items()}
 

@@ -11,6 +11,7 @@ from microsim.history import Array, Columns, Labels
 from microsim.results.schema import field_metadata
 
 _WHOLE_NUMBERS = {"capacity"}
+_CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def as_labels(column: Array | Labels) -> Array | Labels:
@@ -37,7 +38,7 @@ def _array(name: str, column: Array | Labels) -> pa.Array:
 
 
 def encode(table: pa.Table, currency: str) -> bytes:
-    text = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
+    text = [field.name for field in table.schema if field.type in (_CODED, pa.large_string())]
     as_read = pa.schema(
         pa.field(
             field.name,
@@ -61,6 +62,10 @@ def encode(table: pa.Table, currency: str) -> bytes:
         # no reader gets categories that differ from one part file to the next.
         writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(as_read.serialize())})
     return bytes(sink.getvalue().to_pybytes())
+
+
+def encode_frame(frame: pd.DataFrame, currency: str) -> bytes:
+    return encode(pa.Table.from_pandas(frame, preserve_index=False), currency)
 
 
 def with_same_columns(tables: list[pa.Table]) -> list[pa.Table]:

@@ -60,6 +60,10 @@ _FIELDS: dict[str, tuple[str, str]] = {
     "difference_se": ("that of the metric", "Paired Monte Carlo standard error of the difference"),
     "margin": ("that of the metric", "Half the width of the value's 95% interval"),
     "difference_margin": ("that of the metric", "Half the width of the difference's 95% interval"),
+    "check": ("", "A check of the audit"),
+    "passed": ("", "False if it failed or is a declared quirk; null if it does not apply"),
+    "detail": ("", "What the check found"),
+    "status": ("", "passed, failed, declared or not applicable"),
     "year": ("years", "Year since entry: year 1 is the first twelve months"),
 }
 RESERVED = frozenset(

@@ -13,8 +13,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from microsim.errors import UserError
 from microsim.history import Array
 
+_COLUMNS = [
+    *("strategy", "metric", "value", "se", "difference", "difference_se"),
+    *("margin", "difference_margin"),
+]
 _ENOUGH_BATCHES = 32
 # With shorter batches, 95% intervals for crowded wards cover only about 90%.
 _SHORTEST_BATCH_DAYS = 360
@@ -64,8 +69,28 @@ def _group_totals(rows: Array, group: Array) -> Array:
 
 def summarise(tallies: Mapping[tuple[str, str], Tally]) -> pd.DataFrame:
     rows = [(*key, *_estimates(each)) for key, each in tallies.items()]
-    figures = ["value", "se", "difference", "difference_se", "margin", "difference_margin"]
-    return pd.DataFrame(rows, columns=["strategy", "metric", *figures])
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def exact_summary(metrics: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    """For results with no sampling, by strategy and metric."""
+    reference = next(iter(metrics.values()))
+    rows = [
+        (strategy, metric, value, 0.0, _gap(value, reference[metric]), 0.0, 0.0, 0.0)
+        for strategy, own in metrics.items()
+        for metric, value in own.items()
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _gap(value: float, reference: float) -> float:
+    """Rounding must not pass for a gain, and give an ICER."""
+    return 0.0 if math.isclose(value, reference, rel_tol=1e-11) else value - reference
+
+
+def check_event_name(event: str, metrics: Mapping[str, object]) -> None:
+    if event in metrics:
+        raise UserError(f'"{event}" is a metric of the summary. Give the event another name.')
 
 
 def _estimates(tally: Tally) -> tuple[float, ...]:

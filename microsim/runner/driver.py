@@ -11,19 +11,21 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from microsim.acute.beds import size_units
-from microsim.errors import UserError, check_known
+from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
+from microsim.inputs.declarations import names_read
 from microsim.inputs.resolve import resolve
 from microsim.lifetime.model import as_names
 from microsim.results.folder import RunWriter, writing_run
-from microsim.results.parquet import encode, to_arrow
+from microsim.results.parquet import encode_frame
 from microsim.results.schema import FOLDERS
 from microsim.results.summary import Tally, summarise
 from microsim.results.years import Totals, add_totals, years_table
-from microsim.runner.loading import blaming, load
+from microsim.runner.cohorts import cohort_tables
+from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe_run
 from microsim.runner.replication import Job, replicate
-from microsim.runner.scenario import Scenario, declarations, make_plan
+from microsim.runner.scenario import ENGINES, Scenario, declarations, warn_of_unread
 from microsim.runner.stored import Run
 from microsim.runner.strategy import Strategy
 from microsim.runner.workers import Workers, cores, start_workers
@@ -42,6 +44,8 @@ def run(
     strategies: Sequence[str] = (),
     set: Mapping[str, Any] | None = None,
     tables: Mapping[str, Any] | None = None,
+    perspective: str | None = None,
+    engine: str | None = None,
     detail: str = "full",
     workers: int | None = None,
     progress: bool = True,
@@ -50,17 +54,25 @@ def run(
 
     `set` changes inputs and `tables` replaces tables, by name. `patients` is per replication.
     Without `out`, results go to a new folder under `outputs/`. `detail` is "full", "patients" or
-    "summary". `workers` defaults to all cores, and never changes the results.
+    "summary". `workers` defaults to all cores, and never changes the results. `engine` is
+    "individual" or "cohort"; a cohort has no patients, so it writes only `summary` and `years`.
     """
-    _check_whole_numbers(replications=replications, patients=patients, workers=workers)
-    if not isinstance(seed, Integral):
-        raise UserError(f"seed must be a whole number, not {seed}.")
+    check_options(seed, replications=replications, patients=patients, workers=workers)
     check_known(detail, _DETAIL, "a level of detail")
     loaded = load(scenario)
-    with blaming(loaded.own_file):
-        plan = make_plan(
-            loaded.scenario, loaded.folder, set or {}, tables or {}, as_names(strategies)
-        )
+    plan = plan_of(loaded, set, tables, as_names(strategies), perspective)
+    engine = engine or loaded.scenario.engine
+    check_known(engine, ENGINES, "an engine")
+    if engine == "cohort":
+        if patients or replications:
+            warn("A cohort is not sampled. For patients or replications, add --engine individual.")
+        with blaming(loaded.own_file):
+            frames = cohort_tables(plan)
+        warn_of_unread(plan)
+        with writing_run(out, loaded.name, overwrite, describe_run(loaded, plan, None)) as writer:
+            for name, frame in frames.items():
+                write_frame(writer, name, frame, loaded.scenario.currency)
+        return Run(writer.home)
     reference = next(iter(plan.strategies.values()))
     job = Job(
         strategies=plan.strategies,
@@ -72,6 +84,7 @@ def run(
         seed=int(seed),
         replications=int(replications or loaded.scenario.replications),
         patients=int(patients or reference.population.default_size),
+        given=plan.given,
         tables=tuple(name for name in _DETAIL[detail] if _has_table(reference, name)),
     )
     manifest = describe_run(loaded, plan, job)
@@ -86,10 +99,13 @@ def run(
             job = replace(job, beds=dict(zip(job.strategies, beds, strict=True)))
         bar.set_description("Simulating")
         manifest["outputs"] += _simulate(job, pool, writer, bar)
+    warn_of_unread(plan)
     return Run(writer.home)
 
 
-def _check_whole_numbers(**options: int | None) -> None:
+def check_options(seed: int, **options: int | None) -> None:
+    if not isinstance(seed, Integral):
+        raise UserError(f"seed must be a whole number, not {seed}.")
     for name, value in options.items():
         if value is not None and (not isinstance(value, Integral) or value < 1):
             raise UserError(f"{name} must be a whole number, 1 or more, not {value}.")
@@ -113,18 +129,18 @@ def _simulate(job: Job, pool: Workers, writer: RunWriter, bar: Any) -> list[str]
             writer.write(name, content)
         tallies = {k: tallies[k] + each if tallies else each for k, each in done.tallies.items()}
         yearly = {k: add_totals(yearly.get(k, {}), each) for k, each in done.yearly.items()}
+        names_read(job.given).update(done.inputs_read)
         bar.update()
-
-    def write(name: str, frame: pd.DataFrame) -> None:
-        columns = {column: frame[column].to_numpy() for column in frame}
-        writer.write(f"{name}.parquet", encode(to_arrow(columns), job.currency))
-
-    write("summary", summarise(tallies))
+    write_frame(writer, "summary", summarise(tallies), job.currency)
     years = years_table(yearly, job.patients * job.replications)
     if years is None:
         return []
-    write("years", years)
+    write_frame(writer, "years", years, job.currency)
     return ["years"]
+
+
+def write_frame(writer: RunWriter, name: str, frame: pd.DataFrame, currency: str) -> None:
+    writer.write(f"{name}.parquet", encode_frame(frame, currency))
 
 
 def list_inputs(

@@ -7,17 +7,18 @@ import linecache
 import pkgutil
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import cloudpickle
 import pandas as pd
 
 from microsim.errors import UserError, suggest
-from microsim.runner.scenario import Scenario
+from microsim.runner.scenario import Plan, Scenario, make_plan
 
 _BUNDLED = "microsim.scenarios"
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -67,6 +68,19 @@ def load(scenario: str | Path | Scenario) -> Loaded:
     if not isinstance(found, Scenario):
         raise UserError(f"{path.name} must end with: scenario = ms.Scenario(Inputs, strategies)")
     return Loaded(found, path.stem, path)
+
+
+def plan_of(
+    loaded: Loaded,
+    settings: Mapping[str, Any] | None,
+    tables: Mapping[str, Any] | None,
+    chosen: Sequence[str] = (),
+    perspective: str | None = None,
+) -> Plan:
+    with blaming(loaded.own_file):
+        return make_plan(
+            loaded.scenario, loaded.folder, settings or {}, tables or {}, chosen, perspective
+        )
 
 
 def _execute(path: Path) -> ModuleType:

@@ -8,6 +8,7 @@ import pyarrow as pa
 from microsim.economics.discount import Discount
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Labels
+from microsim.inputs.declarations import Inputs, names_read
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
 from microsim.luck import KeyedLuck
 from microsim.population.population import Sample
@@ -16,7 +17,7 @@ from microsim.results.outcome import Outcome
 from microsim.results.parquet import as_labels, encode, to_arrow, with_same_columns
 from microsim.results.summary import Tally, batches_in_replication, tally
 from microsim.results.years import Totals
-from microsim.runner.stages import run_stages
+from microsim.runner.stages import simulate_stages, value
 from microsim.runner.strategy import Strategy, counted_events
 
 _FEWEST_BATCHES = 4
@@ -34,6 +35,8 @@ class Job:
     replications: int
     patients: int
     tables: tuple[str, ...]
+    given: Inputs
+    """Travels with the strategies, to learn which inputs their functions read in a worker."""
 
     @property
     def counted_events(self) -> tuple[str, ...]:
@@ -54,12 +57,13 @@ class Replication:
     files: dict[str, bytes]
     tallies: dict[tuple[str, str], Tally]
     yearly: dict[str, Totals]
+    inputs_read: set[str]
 
 
 def replicate(job: Job, number: int) -> Replication:
     luck = KeyedLuck(job.seed, number)
     drawn: dict[int, tuple[Sample, Columns]] = {}
-    done = Replication({}, {}, {})
+    done = Replication({}, {}, {}, names_read(job.given))
     patients: list[pa.Table] = []
     reference: tuple[dict[str, Array], list[Array]] | None = None
     for position, (name, strategy) in enumerate(job.strategies.items()):
@@ -68,8 +72,8 @@ def replicate(job: Job, number: int) -> Replication:
             people = sample.counted_people
             drawn[id(strategy.population)] = sample, {k: as_labels(people[k]) for k in people}
         sample, traits = drawn[id(strategy.population)]
-        beds = job.beds.get(name)
-        outcome = run_stages(strategy, sample, traits, beds, luck, job.discount, job.horizon)
+        simulated = simulate_stages(strategy, sample, job.beds.get(name), luck, job.horizon)
+        outcome = value(strategy, simulated, traits, job.discount)
 
         metrics, groupings = outcome.metrics(job.counted_events, job.wtp), _groupings(job, outcome)
         reference = reference or (metrics, groupings if _has_few_batches(job) else [])

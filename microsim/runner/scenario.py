@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from microsim.economics.discount import Discount
+from microsim.economics.terms import in_prices_of, paid_by
 from microsim.errors import UserError, check_known, warn
 from microsim.inputs.declarations import Inputs, Param, TableParam, declared, names_read, param
 from microsim.inputs.quantities import FOREVER, Duration, check_kind
 from microsim.inputs.resolve import Resolved, resolve
+from microsim.lifetime.model import as_names
 from microsim.runner.strategy import Strategy, stages_of
 
-_STANDARD = ("wtp", "horizon", "discount_costs", "discount_health")
+ENGINES = ("individual", "cohort")
+STANDARD = ("wtp", "horizon", "discount_costs", "discount_health", "price_year", "price_index")
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,11 @@ class Scenario:
     `wtp` is the willingness to pay for a QALY, and `horizon` runs from each patient's entry. They
     and the two discount rates become inputs of every scenario, so `--set horizon=10` works; wrap
     one in `param` to give its source. `replications` is the default number of them.
+
+    `perspectives` names sets of payers; the first is the default, and with none all payers count.
+    `price_index` gives a level for each year, and brings dated costs to `price_year`. `engine` is
+    the default one. `quirks` names checks of the audit that this scenario fails on purpose, each
+    with its reason.
     """
 
     inputs: type[Inputs]
@@ -33,6 +42,11 @@ class Scenario:
     discount: Discount | None = None
     horizon: Duration | Param = FOREVER
     replications: int = 1
+    perspectives: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    price_year: int | Param | None = None
+    price_index: Mapping[int, float] | Param | None = None
+    engine: str = "individual"
+    quirks: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.inputs, type) and issubclass(self.inputs, Inputs)):
@@ -41,12 +55,24 @@ class Scenario:
             raise UserError("A scenario's second argument must be a function of the inputs.")
         if self.discount is not None:
             check_kind(self.discount, "discount", Discount)
-        for name in set(_STANDARD) & set(declared(self.inputs)):
+        for name in set(STANDARD) & set(declared(self.inputs)):
             raise UserError(f'Every scenario has the input "{name}": give it to ms.Scenario(...).')
         check_kind(declarations(self)["horizon"].value, "horizon", Duration)
+        check_known(self.engine, ENGINES, "an engine")
+        for check, reason in self.quirks.items():
+            if not isinstance(reason, str) or not reason.strip():
+                raise UserError(f'The quirk "{check}" needs a reason.')
+
+    @cached_property
+    def _declarations(self) -> dict[str, Any]:
+        return _declare(self)
 
 
 def declarations(scenario: Scenario) -> dict[str, Any]:
+    return scenario._declarations
+
+
+def _declare(scenario: Scenario) -> dict[str, Any]:
     def standard(given: Any, about: str) -> Param:
         if not isinstance(given, Param):
             given = param(given, source="set by the scenario")
@@ -56,6 +82,10 @@ def declarations(scenario: Scenario) -> dict[str, Any]:
     found["horizon"] = standard(scenario.horizon, "How long each patient is followed")
     if scenario.wtp is not None:
         found["wtp"] = standard(scenario.wtp, "Willingness to pay for a QALY")
+    if scenario.price_year is not None:
+        found["price_year"] = standard(scenario.price_year, "The year of the results' prices")
+    if scenario.price_index is not None:
+        found["price_index"] = standard(scenario.price_index, "The level of prices in each year")
     discount = scenario.discount or Discount(costs=0, health=0, source="the scenario gives none")
     for kind in ("costs", "health"):
         found[f"discount_{kind}"] = param(
@@ -76,6 +106,13 @@ class Plan:
     discount: Discount
     horizon: Duration
     wtp: float | None
+    perspective: str | None
+    given: Inputs
+
+    def unread(self) -> list[str]:
+        """The scenario's own inputs that nothing has looked at so far."""
+        read = names_read(self.given)
+        return [name for name in self.inputs.values if name not in read and name not in STANDARD]
 
 
 def make_plan(
@@ -84,6 +121,7 @@ def make_plan(
     settings: Mapping[str, Any],
     tables: Mapping[str, Any],
     chosen: Sequence[str] = (),
+    perspective: str | None = None,
 ) -> Plan:
     inputs = resolve(declarations(scenario), settings, tables, folder)
     values = inputs.values
@@ -91,12 +129,38 @@ def make_plan(
         raise UserError('input "horizon" must be above 0.')
     given = scenario.inputs(values)
     strategies = _checked(scenario.strategies(given))
-    _warn_of_unread(inputs, names_read(given))
+    perspective = perspective or next(iter(scenario.perspectives), None)
+    if perspective is not None:
+        strategies = _seen_from(perspective, scenario.perspectives, strategies)
+    year, index = values.get("price_year"), values.get("price_index", {})
+    for name, strategy in strategies.items():
+        prices = strategy.prices and in_prices_of(strategy.prices, year, index)
+        if prices is not strategy.prices:
+            strategies[name] = replace(strategy, prices=prices)
     for name in chosen:
         check_known(name, strategies, "a strategy")
     kept = {name: each for name, each in strategies.items() if not chosen or name in chosen}
     discount = Discount(costs=values["discount_costs"], health=values["discount_health"])
-    return Plan(inputs, kept, discount, values["horizon"], values.get("wtp"))
+    return Plan(inputs, kept, discount, values["horizon"], values.get("wtp"), perspective, given)
+
+
+def _seen_from(
+    name: str, perspectives: Mapping[str, Sequence[str]], strategies: dict[str, Strategy]
+) -> dict[str, Strategy]:
+    """A misspelt payer, on either side, would silently drop a cost."""
+    check_known(name, perspectives, "a perspective of this scenario")
+    paying = {c.payer for s in strategies.values() if s.prices for c in s.prices.costs}
+    listed = dict.fromkeys(payer for payers in perspectives.values() for payer in as_names(payers))
+    for payer in sorted(paying):
+        check_known(payer, listed, "a payer in any of the scenario's perspectives", "a price")
+    payers = as_names(perspectives[name])
+    for payer in payers:
+        if payer not in paying:
+            warn(f'The perspective "{name}" lists "{payer}", who pays for nothing.')
+    return {
+        key: replace(each, prices=each.prices and paid_by(each.prices, payers))
+        for key, each in strategies.items()
+    }
 
 
 def _checked(strategies: Any) -> dict[str, Strategy]:
@@ -115,10 +179,10 @@ def _checked(strategies: Any) -> dict[str, Strategy]:
     return dict(strategies)
 
 
-def _warn_of_unread(inputs: Resolved, read: set[str]) -> None:
-    for name, declaration in inputs.declarations.items():
-        if name in read or name in _STANDARD:
-            continue
+def warn_of_unread(plan: Plan) -> None:
+    inputs = plan.inputs
+    for name in plan.unread():
+        declaration = inputs.declarations[name]
         if name in inputs.changed:
             warn(f'input "{name}" was changed, but nothing reads it.')
         elif isinstance(declaration, Param) and declaration.distribution is not None:

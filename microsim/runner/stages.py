@@ -1,40 +1,54 @@
 """Takes one sample of patients through the stages of one strategy."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from microsim.acute.beds import census
 from microsim.acute.journey import OUTCOME_TIME
 from microsim.acute.record import read_log
 from microsim.acute.simulate import simulate
+from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount
-from microsim.economics.ledger import MEASURES, Valuation, totals, years_spanned
+from microsim.economics.ledger import MEASURES, Valuation, totals, whole_years, years_spanned
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Events, History, Labels
-from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, days
+from microsim.lifetime.cycles import rows_of
 from microsim.lifetime.follow import follow
 from microsim.luck import KeyedLuck
-from microsim.population.people import with_columns
+from microsim.population.people import People, with_columns
 from microsim.population.population import Sample
 from microsim.results.outcome import Outcome
 from microsim.results.schema import RESERVED, count_column
 from microsim.runner.strategy import Strategy
 
 
-def run_stages(
-    strategy: Strategy,
-    sample: Sample,
-    traits: Columns,
-    beds: Array | None,
-    luck: KeyedLuck,
-    discount: Discount,
-    horizon: Duration,
-) -> Outcome:
+@dataclass(frozen=True)
+class Simulated:
+    """What happened, before any value is put on it."""
+
+    patient_id: Array
+    entry_day: Array
+    people: People
+    results: Columns
+    history: History
+    occupancy: Columns | None
+
+
+def model_start(strategy: Strategy) -> Duration:
+    return OUTCOME_TIME if strategy.acute else days(0)
+
+
+def simulate_stages(
+    strategy: Strategy, sample: Sample, beds: Array | None, luck: KeyedLuck, horizon: Duration
+) -> Simulated:
     people, size = sample.counted_people, len(sample.counted)
-    entry_day = sample.entry_day[sample.counted]
+    entry_day, start = sample.entry_day[sample.counted], model_start(strategy)
     results: dict[str, Array | Labels] = {}
     events: list[Events] = []
     left_day, from_day, death_day = np.zeros(size), np.zeros(size), np.full(size, np.inf)
-    care = health = occupancy = lines = None
+    care = health = occupancy = None
 
     if strategy.acute is not None and beds is not None:
         acute = read_log(simulate(strategy.acute, sample, beds, luck), strategy.acute, sample, luck)
@@ -44,29 +58,49 @@ def run_stages(
         events.append(acute.events)
         if left_day.max() > horizon.days:
             events[0] = acute.events[np.flatnonzero(acute.events.day <= horizon.days)]
-        from_day = np.where(acute.died, np.inf, np.maximum(left_day, OUTCOME_TIME.days))
+        from_day = np.where(acute.died, np.inf, np.maximum(left_day, start.days))
         death_day = np.where(acute.died & (left_day <= horizon.days), left_day, np.inf)
         occupancy = census(acute.ward_use, beds, strategy.acute.network.ids, int(entry_day.max()))
 
     if strategy.lifetime is not None:
-        lives = follow(strategy.lifetime, people, luck, horizon, from_day, death_day)
+        lives = follow(strategy.lifetime, people, luck, horizon, from_day, death_day, start)
         health = lives.spells
         events.append(lives.events)
         for event in strategy.lifetime.events:
             results[count_column(event)] = lives.events.count(event, size)
-        results["life_years"] = health.between(0, horizon.days).days(size) / DAYS_IN_YEAR
 
     history = History(Events.concat(events), health, care, left_day, horizon.days)
-    last_year = years_spanned(history)
+    patient_id = luck.replication * size + np.arange(size)
+    return Simulated(patient_id, entry_day, people, results, history, occupancy)
+
+
+def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: Discount) -> Outcome:
+    people, history, results = simulated.people, simulated.history, dict(simulated.results)
+    counting, lines = _counting(strategy, simulated), None
+    if history.health is not None:
+        lived = history.health.between(0, counting.end * DAYS_IN_YEAR)
+        years = counting.years(lived.start / DAYS_IN_YEAR, lived.end / DAYS_IN_YEAR)
+        results["life_years"] = np.bincount(lived.patient, years, len(people)).astype(float)
     if strategy.prices is not None:
         arrivals = strategy.population.arrivals
         volume = arrivals.per_year if arrivals else np.nan
-        lines = Valuation(strategy.prices, discount, history, people, volume, last_year).lines()
+        lines = Valuation(strategy.prices, discount, history, people, volume, counting).lines()
         for measure in MEASURES:
             if strategy.prices.utilities or measure.startswith("cost"):
-                results[measure] = totals(lines, measure, size)
+                results[measure] = totals(lines, measure, len(people))
 
     for name in set(traits) & (RESERVED | set(results)):
         raise UserError(f'"{name}" is a column of the results, so it cannot be a trait. Rename it.')
-    patient_id = luck.replication * size + np.arange(size)
-    return Outcome(patient_id, entry_day, traits, results, history, lines, occupancy, last_year)
+    return Outcome(
+        *(simulated.patient_id, simulated.entry_day, traits, results, history, lines),
+        *(simulated.occupancy, counting.last_year),
+    )
+
+
+def _counting(strategy: Strategy, simulated: Simulated) -> Counting:
+    horizon, start = simulated.history.horizon_day / DAYS_IN_YEAR, model_start(strategy).years
+    span = years_spanned(simulated.history, simulated.people, strategy.prices)
+    cycles = strategy.lifetime.cycles if strategy.lifetime else None
+    if cycles is None or horizon <= start:
+        return Counting(horizon, whole_years(span))
+    return Counting(horizon, whole_years(span), rows_of(cycles, start, horizon, max(span, start)))

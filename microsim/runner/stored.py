@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import verdicts
 from microsim.errors import UserError
 from microsim.report.comparison import comparison
@@ -42,6 +43,12 @@ class Run:
         """Each strategy against the reference: extra cost and QALYs, and the ICER or dominance."""
         return verdicts(self.summary)
 
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        """The strategies in order of mean cost, each with its status and its ICER against the one
+        before it on the frontier. It takes no account of Monte Carlo error."""
+        return frontier_of(self.summary)
+
     def patients(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
     ) -> pd.DataFrame:
@@ -64,6 +71,8 @@ class Run:
 
     def trace(self, patient_id: int) -> Trace:
         """One patient's story and bill under each strategy."""
+        if self.manifest["engine"] == "cohort":
+            raise UserError("A cohort has no patients to trace. Run it with --engine individual.")
         each, replications = self.manifest["patients"], self.manifest["replications"]
         if patient_id not in range(each * replications):
             raise UserError(

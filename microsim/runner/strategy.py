@@ -6,14 +6,17 @@ from typing import Any
 from microsim.acute.log import SPELLS
 from microsim.acute.pathway import Pathway
 from microsim.acute.simulate import check_fit
-from microsim.economics.prices import Fixed, Prices, check_names
+from microsim.economics.prices import Fixed, Price, Prices, check_names
 from microsim.errors import UserError, check_known
 from microsim.history import DEATH
 from microsim.inputs.quantities import check_kind
+from microsim.lifetime.effects import Effect
 from microsim.lifetime.model import StateModel
+from microsim.lifetime.moment import OWN_COLUMNS
 from microsim.population.population import Population
 
 _STAGES = {"population": Population, "acute": Pathway, "lifetime": StateModel, "prices": Prices}
+_OWNERS = {field.name: name for name, stage in _STAGES.items() for field in fields(stage)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,8 @@ class Strategy:
             raise UserError(f'"{name}" is a name in the acute pathway. Rename it in the lifetime.')
         if self.acute:
             check_fit(self.acute, self.population)
+        for name in set(OWN_COLUMNS) & set(self.population.traits):
+            raise UserError(f'"{name}" is a column that the model keeps. Rename the trait.')
         if self.prices:
             check_names(self.prices, {DEATH, *acute_events, *later_events}, states, places)
             has_fixed = any(isinstance(price, Fixed) for price in self.prices.costs)
@@ -51,15 +56,26 @@ class Strategy:
         `today.replace(routing=ms.Mothership())` changes only the pathway's routing.
         """
         stages = {name: changes.pop(name, getattr(self, name)) for name in _STAGES}
-        owners = {
-            field.name: name for name, stage in stages.items() if stage for field in fields(stage)
-        }
+        owners = {setting: name for setting, name in _OWNERS.items() if changes and stages[name]}
         for setting in changes:
             check_known(setting, [*_STAGES, *owners], "a part of this strategy")
         for name in set(map(owners.get, changes)):
             own = {setting: value for setting, value in changes.items() if owners[setting] == name}
             stages[str(name)] = replace(stages[str(name)], **own)
         return Strategy(**stages)
+
+    def adding(self, *additions: Effect | Price) -> "Strategy":
+        """A copy with more effects on the lifetime model, and more costs."""
+        effects = [each for each in additions if isinstance(each, Effect)]
+        costs = [each for each in additions if not isinstance(each, Effect)]
+        lifetime, prices = self.lifetime, self.prices
+        if effects:
+            if lifetime is None:
+                raise UserError("An effect acts on a lifetime model, and this strategy has none.")
+            lifetime = replace(lifetime, effects=(*lifetime.effects, *effects))
+        if costs:
+            prices = (prices or Prices()).adding(*costs)
+        return replace(self, lifetime=lifetime, prices=prices)
 
 
 def counted_events(strategy: Strategy) -> tuple[str, ...]:

@@ -143,7 +143,7 @@ def test_random_markov_models_match_the_matrix_exponential(run, rates):
         (lambda: dying(ms.rate(0)), "Add a way to die, or set a horizon"),
         (
             lambda: dying(ms.Bands("age", {65: ms.rate(1)})),
-            "reaches age 60, but its table starts at 65",
+            "needed for age 60, but its table starts at 65",
         ),
         (lambda: dying(ms.Bands("age", {0: ms.rate(0.1)}, until=70)), "its table ends at 70"),
         (

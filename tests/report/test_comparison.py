@@ -4,6 +4,9 @@ import pytest
 from microsim.report.comparison import comparison
 
 MANIFEST = {
+    "engine": "individual",
+    "perspective": None,
+    "price_year": None,
     **{"scenario": "s", "seed": 1, "replications": 2, "patients": 10, "currency": "GBP"},
     **{"strategies": ["old", "new"], "stages": ["ledger"], "wtp": 20_000, "horizon_years": None},
     **{"discount": {"costs": 0, "health": 0}, "inputs": [], "counted_events": []},

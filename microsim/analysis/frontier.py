@@ -1,0 +1,61 @@
+"""Which strategies are worth choosing at some willingness to pay."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import UserError
+
+_ROUNDING = 1e-10
+
+
+def frontier(
+    strategies: Sequence[str], costs: Sequence[float], effects: Sequence[float]
+) -> pd.DataFrame:
+    """In order of cost. An ICER is against the strategy before it on the frontier.
+
+    Strategies with the same cost and effect share their status and ICER.
+    """
+    points = list(zip(_tied(costs), _tied(effects), strict=True))
+    status = dict.fromkeys(points, "dominated")
+    hull: list[tuple[float, float]] = []
+    for point in sorted(status, key=lambda point: (point[0], -point[1])):
+        if hull and point[1] <= hull[-1][1]:
+            continue
+        while len(hull) > 1 and _icer(hull[-2], hull[-1]) > _icer(hull[-1], point) * (
+            1 + _ROUNDING
+        ):
+            status[hull.pop()] = "extendedly dominated"
+        status[point] = "frontier"
+        hull.append(point)
+    icers = {point: _icer(before, point) for before, point in pairwise(hull)}
+    found = pd.DataFrame(
+        {"strategy": list(strategies), "cost": list(costs), "effect": list(effects)}
+    )
+    found["icer"] = [icers.get(point, np.nan) for point in points]
+    found["status"] = [status[point] for point in points]
+    return found.sort_values("cost", kind="stable", ignore_index=True)
+
+
+def frontier_of(summary: pd.DataFrame) -> pd.DataFrame:
+    cost, qalys = (summary[summary["metric"] == metric] for metric in ("cost", "qalys"))
+    if qalys.empty:
+        raise UserError("A frontier needs costs and QALYs, and this run has no utilities.")
+    return frontier(list(cost["strategy"]), list(cost["value"]), list(qalys["value"]))
+
+
+def _icer(first: tuple[float, float], second: tuple[float, float]) -> float:
+    return (second[0] - first[0]) / (second[1] - first[1])
+
+
+def _tied(numbers: Sequence[float]) -> list[float]:
+    """Numbers that differ only by rounding become one, so that no ICER divides by it."""
+    same: dict[float, float] = {}
+    first = np.nan
+    for number in sorted(numbers):
+        if not number - first <= _ROUNDING * abs(number):
+            first = number
+        same[number] = first
+    return [same[number] for number in numbers]

@@ -1,0 +1,109 @@
+"""Runs every check on a scenario, and stores the findings."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from microsim.checks import declared, lives, values
+from microsim.checks.trial import Fault, NotApplicable, Trial
+from microsim.errors import check_known
+from microsim.lifetime.model import as_names
+from microsim.report.findings import findings
+from microsim.results.folder import claim_table
+from microsim.results.parquet import encode_frame
+from microsim.runner.driver import check_options
+from microsim.runner.loading import blaming, load, plan_of
+from microsim.runner.scenario import Scenario
+
+CHECKS: dict[str, Callable[[Trial], str]] = {
+    check.__name__: check
+    for check in (
+        values.utilities_of_one,
+        values.zero_prices,
+        values.no_discounting,
+        values.shorter_horizon,
+        values.cycles_add_up,
+        lives.equal_arms,
+        lives.states_sum,
+        lives.dead_stay_dead,
+        lives.survival,
+        values.ledger_adds_up,
+        lives.engines_agree,
+        declared.inputs_read,
+        declared.distributions_centred,
+    )
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """An audit's findings. `checks` has a row for each: check, passed, detail and status."""
+
+    checks: pd.DataFrame
+    file: Path
+
+    @property
+    def failed(self) -> list[str]:
+        return list(self.checks["check"][self.checks["status"] == "failed"])
+
+    def __repr__(self) -> str:
+        return findings(self.checks)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def audit(
+    scenario: str | Path | Scenario,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    seed: int = 1,
+    patients: int | None = None,
+    strategies: Sequence[str] = (),
+    set: Mapping[str, Any] | None = None,
+    tables: Mapping[str, Any] | None = None,
+    perspective: str | None = None,
+    progress: bool = True,
+) -> Audit:
+    """Put a scenario through black-box checks, as `microsim audit` does. The options are `run`'s.
+
+    A check's status is "passed", "failed", "declared" (it failed, and is among the scenario's
+    `quirks`) or "not applicable".
+    """
+    check_options(seed, patients=patients)
+    loaded = load(scenario)
+    quirks = loaded.scenario.quirks
+    for check in quirks:
+        check_known(check, CHECKS, "a check of the audit", "quirks")
+    trial = Trial(
+        lambda: plan_of(loaded, set, tables, as_names(strategies), perspective), patients, seed
+    )
+    file, write = claim_table(out, loaded.name, "audit", overwrite)
+    trial.plan  # noqa: B018  A mistake in the scenario shows before the progress bar does.
+    with blaming(loaded.own_file):
+        bar = tqdm(CHECKS, "Auditing", unit="check", disable=not progress)
+        rows = [(name, *_finding(name, trial, quirks.get(name))) for name in bar]
+    checks = pd.DataFrame(rows, columns=["check", "passed", "detail", "status"])
+    checks["passed"] = checks["passed"].astype("boolean")
+    write(encode_frame(checks, loaded.scenario.currency))
+    return Audit(checks, file)
+
+
+def _finding(name: str, trial: Trial, reason: str | None) -> tuple[bool | None, str, str]:
+    try:
+        detail = CHECKS[name](trial)
+    except NotApplicable as why:
+        return None, str(why), "not applicable"
+    except Fault as fault:
+        return (
+            (False, f"{fault} Reason: {reason}", "declared")
+            if reason
+            else (False, str(fault), "failed")
+        )
+    return True, detail + (" Its declared quirk did not show." if reason else ""), "passed"

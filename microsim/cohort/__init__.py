@@ -1,0 +1,1 @@
+"""Solves a state model for a whole cohort, with no sampling."""

@@ -1,0 +1,121 @@
+"""A solved cohort's totals, weighed and discounted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from microsim.cohort.rewards import COLUMNS, Rewards
+from microsim.economics.accrual import accrue_once, rows_by_year, spread_by_year
+from microsim.economics.discount import Discount, present_value, rate_for
+from microsim.history import Array
+from microsim.lifetime.cycles import Rows
+from microsim.lifetime.settings import ROUNDING
+
+Number = TypeVar("Number", float, Array)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Means per patient."""
+
+    states: tuple[str, ...]
+    times: Array
+    present: Array
+    """The share in each state at each of the times."""
+    rewards: Rewards
+    rows: Rows | None
+    """None in continuous time."""
+    discount: Discount
+    measures: tuple[str, ...]
+    last_year: int
+
+    def _amounts(self, measure: str, rate: float) -> tuple[Array, Array, float]:
+        """Ongoing by row or step, one-off by step, and one-off at entry."""
+        rewards, column, steps = self.rewards, COLUMNS[measure], len(self.times) - 1
+        once = rewards.once[:steps, column]
+        if self.rows is None:
+            worth = present_value((self.times[:-1] + self.times[1:]) / 2, rate)
+            return rewards.ongoing[:steps, column] * worth, once * worth, rewards.at_entry[column]
+        ongoing = rewards.ongoing[: steps + 1, column] * self.rows.weights[: steps + 1]
+        if rate:
+            worth = present_value(self.times, rate)
+            ongoing, once = ongoing * worth, once * worth[1:]
+        return ongoing, once, rewards.at_entry[column]
+
+    def _valuations(self) -> list[tuple[str, str, float]]:
+        return [
+            *((name, name, rate_for(self.discount, name)) for name in self.measures),
+            *((f"{name}_undiscounted", name, 0.0) for name in self.measures),
+        ]
+
+    def _shares_at(self, years: Array) -> Array:
+        return self.present[np.searchsorted(self.times, years + ROUNDING, "right") - 1]
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        found = {}
+        for name, measure, rate in [*self._valuations(), ("life_years", "life_years", 0.0)]:
+            ongoing, once, at_entry = self._amounts(measure, rate)
+            found[name] = float(ongoing.sum() + once.sum() + at_entry)
+        return found | {"dead_at_1_year": float(self._shares_at(np.ones(1))[0, -1])}
+
+    @property
+    def events(self) -> dict[str, float]:
+        return self.rewards.events
+
+    def yearly(self, last_year: int) -> dict[str, Array]:
+        shares = self._shares_at(np.arange(1.0, last_year + 1))
+        found = {f"share_{state}": shares[:, k] for k, state in enumerate(self.states)}
+        for name, measure, rate in self._valuations():
+            ongoing, once, at_entry = self._amounts(measure, rate)
+            if self.rows is None:
+                found[name] = spread_by_year(self.times, ongoing + once, last_year)
+            else:
+                ongoing = np.pad(ongoing, (0, len(self.rows.times) - len(ongoing)))
+                found[name] = rows_by_year(self.rows, ongoing, last_year)
+                found[name] += accrue_once(self.times[1:], once, 0.0, last_year).by_year
+            found[name][0] += at_entry
+        return found
+
+
+@dataclass(frozen=True)
+class Extrapolated:
+    """Richardson's estimate for steps of no length, from one solution and one twice as fine."""
+
+    coarse: Solution
+    fine: Solution
+
+    @property
+    def last_year(self) -> int:
+        return self.fine.last_year
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        return _beyond(self.coarse.metrics, self.fine.metrics)
+
+    @property
+    def events(self) -> dict[str, float]:
+        return _beyond(self.coarse.events, self.fine.events)
+
+    def yearly(self, last_year: int) -> dict[str, Array]:
+        fine = self.fine.yearly(last_year)
+        found = _beyond(self.coarse.yearly(last_year), fine)
+        shares = [name for name in found if name.startswith("share_")]
+        # An all but empty state can overshoot to just below 0.
+        overshot = np.min([found[name] for name in shares], axis=0) < 0
+        return found | {name: np.where(overshot, fine[name], found[name]) for name in shares}
+
+    @property
+    def gap(self) -> float:
+        """The largest relative difference between the two."""
+        coarse, fine = (
+            self.coarse.metrics | self.coarse.events,
+            self.fine.metrics | self.fine.events,
+        )
+        return max(abs(coarse[k] - fine[k]) / max(abs(fine[k]), 1e-6) for k in fine)
+
+
+def _beyond(coarse: dict[str, Number], fine: dict[str, Number]) -> dict[str, Number]:
+    return {name: fine[name] + (fine[name] - coarse[name]) / 3 for name in fine}

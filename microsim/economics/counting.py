@@ -1,0 +1,81 @@
+"""How a stretch of time is counted: exactly, or by the weights of a cycle model's rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from microsim.economics.accrual import Accrued, accrue_flow, rows_by_year
+from microsim.economics.discount import present_value
+from microsim.history import Array
+from microsim.lifetime.cycles import Rows
+from microsim.lifetime.moment import Moment, at, clock
+from microsim.lifetime.settings import ROUNDING, midway, steady_until
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Times are years since entry. Time before the first of the `rows`, if any, counts exactly."""
+
+    horizon: float
+    last_year: int
+    rows: Rows | None = None
+
+    @property
+    def end(self) -> float:
+        """The last row stands at the horizon, and stands for the cycle after it."""
+        return self.horizon if self.rows is None else float(self.rows.edges[-1])
+
+    def years(self, start: Array, end: Array) -> Array:
+        if self.rows is None:
+            return end - start
+        return self.accrue(start, end, [np.ones(len(start))], 0.0).by_row
+
+    def accrue(self, start: Array, end: Array, per_year: Sequence[Array], rate: float) -> Accrued:
+        """The flow at time t is the polynomial per_year[0] + per_year[1] * t + ..."""
+        if self.rows is None:
+            return accrue_flow(start, end, per_year, rate, self.last_year)
+        counted = self._by_rows(self.rows, start, end, per_year, rate)
+        if not (first := self.rows.times[0]):
+            return counted
+        early = np.minimum(start, first), np.minimum(end, first)
+        return counted + accrue_flow(*early, per_year, rate, self.last_year)
+
+    def _by_rows(
+        self, rows: Rows, start: Array, end: Array, per_year: Sequence[Array], rate: float
+    ) -> Accrued:
+        size = len(rows.times)
+        by_stretch, by_row = np.zeros(len(start)), np.zeros(size)
+        for sign, limit in ((1, end), (-1, start)):
+            position = np.round(np.interp(limit, rows.edges, np.arange(size + 1)), 10)
+            row = np.minimum(position.astype(np.int64), size - 1)
+            part = position - row
+            for power, coefficient in enumerate(per_year):
+                worth = rows.weights * present_value(rows.times, rate) * rows.times**power
+                before = np.cumsum(worth) - worth
+                by_stretch += sign * coefficient * (before[row] + part * worth[row])
+                ended = np.cumsum(np.bincount(row, coefficient, size))
+                by_row += (
+                    sign * worth * (ended[-1] - ended + np.bincount(row, coefficient * part, size))
+                )
+        return Accrued(by_stretch, rows_by_year(rows, by_row, self.last_year))
+
+    def steady_until(self, setting: Any, moment: Moment) -> Array:
+        if self.rows is None:
+            return steady_until([setting], moment)
+        edges, now = np.append(self.rows.edges, np.inf), clock(moment)
+        until = edges[np.searchsorted(edges, now + ROUNDING, "right")]
+        early = now < edges[0] - ROUNDING
+        if early.any():
+            return np.where(early, np.minimum(until, steady_until([setting], moment)), until)
+        return until
+
+    def reading(self, moment: Moment, stop: Array) -> Moment:
+        """When an amount is read: at its row, or else halfway through its stretch."""
+        middle = midway(moment, stop)
+        if self.rows is None:
+            return middle
+        return at(
+            moment, np.where(clock(middle) < self.rows.times[0], clock(middle), clock(moment))
+        )

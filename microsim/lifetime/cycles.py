@@ -1,0 +1,104 @@
+"""Time in cycles, and how the rows of a trace are counted."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from microsim.errors import UserError, check_known, check_number
+from microsim.history import Array
+from microsim.inputs.quantities import Duration, check_period
+from microsim.lifetime.settings import ROUNDING
+
+_SHARE_AT_START = {"start": 1.0, "end": 0.0, "half_cycle": 0.5}
+_COMPETING = ("as_rates", "as_given", "death_first")
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """A model's time in steps of `length`, with at most one transition at the end of each.
+
+    Row t of a trace is the cohort after t cycles. `count` says which rows earn ongoing rewards:
+    "start" (all but the last), "end" (all but the first) or "half_cycle" (half of those two). It
+    may instead be a weight for each row, or a function from the number of cycles to the weights.
+    It never touches one-off amounts.
+
+    `competing` says how a state's transitions share a cycle. "as_rates": their hazards compete.
+    "as_given": each has the chance that it would have alone, as in a printed matrix.
+    "death_first": deaths are as given, and the rest are as given among the survivors.
+
+    >>> from microsim import months
+    >>> Cycles(months(6), count="end").count
+    'end'
+    """
+
+    length: Duration
+    _: KW_ONLY
+    count: str | Sequence[float] | Callable[[int], Sequence[float]] = "half_cycle"
+    competing: str = "as_rates"
+
+    def __post_init__(self) -> None:
+        check_period(self.length, "a cycle's length")
+        check_known(self.competing, _COMPETING, "a way for transitions to compete")
+        if isinstance(self.count, str):
+            check_known(self.count, _SHARE_AT_START, "a way to count cycles")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of a trace, from the model's start to the horizon."""
+
+    times: Array
+    """Years since entry. A last cycle that the horizon cuts is shorter."""
+    weights: Array
+    """The years that each row counts for."""
+    share_at_start: float
+    """How much of a row's reward belongs to the cycle that it starts."""
+    length: float
+
+    @property
+    def edges(self) -> Array:
+        """A row stands for the time up to the next row; the last, for one more cycle."""
+        return np.append(self.times, self.times[-1] + self.length)
+
+
+def cycles_within(years: float, length: float) -> int:
+    return max(1, math.ceil(years / length - ROUNDING))
+
+
+def rows_of(cycles: Cycles, start: float, horizon: float, enough: float = math.inf) -> Rows:
+    """With no horizon, the rows run to beyond `enough`, by when all is over."""
+    length = cycles.length.years
+    last = horizon if math.isfinite(horizon) else enough + 2 * length
+    number = cycles_within(last - start, length)
+    times = np.minimum(start + length * np.arange(number + 1), horizon)
+    if not isinstance(cycles.count, str):
+        return Rows(times, _own_weights(cycles, horizon - start) * length, 0.5, length)
+    share, spans = _SHARE_AT_START[cycles.count], times[1:] - times[:-1]
+    weights = np.zeros(number + 1)
+    weights[:-1] = share * spans
+    weights[1:] += (1 - share) * spans
+    return Rows(times, weights, share, length)
+
+
+def _own_weights(cycles: Cycles, years: float) -> Array:
+    number = years / cycles.length.years
+    if math.isinf(number) or abs(number - round(number)) > 1e-6:
+        raise UserError(
+            "Explicit cycle weights need a horizon that leaves a whole number of cycles. "
+            f"This one leaves {number:.6g}."
+        )
+    number = round(number)
+    weights = np.asarray(cycles.count(number) if callable(cycles.count) else cycles.count, float)
+    if weights.shape != (number + 1,):
+        raise WrongNumberOfWeights(
+            f"{number} cycles need {number + 1} weights, for rows 0 to {number}, not "
+            f"{weights.size}. To let the horizon change, give count a function of the cycles."
+        )
+    check_number(weights, "each cycle weight", low=0)
+    return weights
+
+
+class WrongNumberOfWeights(UserError):
+    pass

@@ -1,0 +1,283 @@
+"""The ways out of a state: each one's hazard with its effects, its chance in a cycle, its branches.
+
+Every engine reads the model through these.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from microsim.history import Array
+from microsim.inputs.quantities import HazardRatio, OddsRatio, Rate, Risk, check_kind
+from microsim.lifetime.effects import RATIOS, Effect, is_timed, mean_strength, turning_points
+from microsim.lifetime.hazards import (
+    AT_ONCE,
+    HAZARDS,
+    Curve,
+    Stepped,
+    as_curve,
+    mean_rate,
+    stated_period,
+)
+from microsim.lifetime.model import REST, StateModel, Transition, acts_on, as_names
+from microsim.lifetime.moment import CLOCKS, Moment, among, clock, refuse
+from microsim.lifetime.settings import (
+    ROUNDING,
+    Bands,
+    band_of,
+    check_covers,
+    inputs_of,
+    is_plain,
+    next_step,
+    parts_of,
+    plain_values,
+    read_number,
+    steady_until,
+    values,
+    varies,
+)
+from microsim.population.people import By, cases, every_case
+
+_SLACK = 1e-9
+
+
+class Exit:
+    """One transition, out of one state."""
+
+    def __init__(self, transition: Transition, effects: list[Effect]) -> None:
+        self.transition = transition
+        self._effects = effects
+        self._curves: dict[int, Curve | None] = {}
+
+    def _curve(self, hazard: Any) -> Curve | None:
+        if id(hazard) not in self._curves:
+            self._curves[id(hazard)] = as_curve(hazard)
+        return self._curves[id(hazard)]
+
+    def curves(self, moment: Moment) -> Iterator[tuple[Array, Curve | None, Any]]:
+        """Groups of patients who share a hazard: (rows, its closed form if any, the hazard)."""
+        for rows, hazard in cases(self.transition.hazard, moment):
+            yield rows, self._curve(hazard), hazard
+
+    @cached_property
+    def has_closed_form(self) -> bool:
+        hazard = self.transition.hazard
+        by_clock = any(isinstance(p, By) and p.column in CLOCKS for p in parts_of(hazard))
+        return not by_clock and all(self._curve(each) for each in every_case(hazard))
+
+    @cached_property
+    def _settings(self) -> list[Any]:
+        """The hazard, and the ratios on it."""
+        times = [] if self.transition.times is None else [self.transition.times]
+        return [self.transition.hazard, *times, *(effect.ratio for effect in self._effects)]
+
+    @cached_property
+    def _unsteady_until(self) -> float:
+        """After this, the hazard is a closed form times a constant."""
+
+        def is_steady(ratio: Any) -> bool:
+            return not varies(ratio) and all(type(r) is HazardRatio for r in plain_values(ratio))
+
+        times = self.transition.times
+        if not self.has_closed_form or not (times is None or is_steady(times)):
+            return np.inf
+        unsteady = [
+            effect.ends
+            for effect in self._effects
+            if is_timed(effect) or varies(effect.strength) or not is_steady(effect.ratio)
+        ]
+        return max(unsteady, default=0.0)
+
+    def steady_until(self, moment: Moment) -> Array:
+        """Up to when the hazard can be taken as its closed form, or 1, times a constant."""
+        now = clock(moment)
+        unsteady = now < self._unsteady_until - ROUNDING
+        if not unsteady.any():
+            return np.full(len(now), np.inf)
+        return np.where(unsteady, np.minimum(next_step(moment), self.smooth_until(moment)), np.inf)
+
+    def smooth_until(self, moment: Moment) -> Array:
+        """When the hazard may next jump."""
+        settings = [*self._settings, *(effect.strength for effect in self._effects)]
+        now, until = clock(moment), steady_until(settings, moment)
+        for point in (point for effect in self._effects for point in turning_points(effect)):
+            until = np.where(now < point - ROUNDING, np.minimum(until, point), until)
+        return until
+
+    @cached_property
+    def is_proportional(self) -> bool:
+        """Whether its hazard is a closed form with nothing but hazard ratios on it."""
+        parts = (part for ratio in self._settings[1:] for part in parts_of(ratio))
+        return self.has_closed_form and all(isinstance(p, HazardRatio | By | Bands) for p in parts)
+
+    def base_rate(
+        self, start: Moment, stop: Array, reading: Moment, *, checked: bool = True
+    ) -> tuple[Any, Any]:
+        """The mean yearly rate before any ratio, and the period that it was stated for.
+
+        Curves and tables are integrated from `start` to `stop`. Functions are read at `reading`.
+        """
+        hazard = self.transition.hazard
+        if isinstance(hazard, Rate | Risk):
+            return min(hazard.per_year, AT_ONCE), stated_period(hazard)
+        rate, period = np.empty(len(stop)), np.ones(len(stop))
+        for rows, curve, value in self._curves_at(reading):
+            group = among(start, rows)
+            begin, span = clock(group, curve.on), stop[rows] - clock(group)
+            period[rows] = stated_period(value)
+            if isinstance(curve, Stepped):
+                for years in (begin, begin + span) if checked else ():
+                    check_covers(curve.bands, group, years, self.what)
+                period[rows] = curve.periods[band_of(curve.bands, begin)]
+            rate[rows] = mean_rate(curve, begin, span)
+        return rate, period
+
+    def _curves_at(self, reading: Moment) -> Iterator[tuple[Array, Curve, Any]]:
+        for rows, curve, hazard in self.curves(reading):
+            if curve is not None:
+                yield rows, curve, hazard
+                continue
+            for within, value in values(hazard, among(reading, rows), self.what):
+                found = as_curve(value)
+                if found is None:
+                    check_kind(value, self.what, *HAZARDS)
+                assert found is not None
+                yield rows[within], found, value
+
+    @property
+    def what(self) -> str:
+        return f"the hazard of {self.transition}"
+
+    def rate(self, start: Moment, stop: Array, reading: Moment) -> Any:
+        return self.with_ratios(*self.base_rate(start, stop, reading), start, stop, reading)
+
+    def with_ratios(self, rate: Any, period: Any, start: Moment, stop: Any, reading: Moment) -> Any:
+        if self.transition.times is not None:
+            rate = self._apply(self.transition.times, 1.0, rate, period, reading)
+        for effect in self._effects:
+            strength = read_number(effect.strength, reading, 0, 1, "an effect's strength")
+            if is_timed(effect):
+                strength = strength * mean_strength(effect, clock(start), stop)
+            over = period if effect.over is None else effect.over.years
+            rate = self._apply(effect.ratio, strength, rate, over, reading)
+        return rate
+
+    def _apply(self, setting: Any, strength: Any, rate: Any, period: Any, moment: Moment) -> Any:
+        if isinstance(setting, HazardRatio):
+            return rate * (1 + strength * (setting.amount - 1))
+        rate, period, strength = (np.full(len(moment), each) for each in (rate, period, strength))
+        # A ratio is not read where it has no strength, so its table need not reach that far.
+        acting = np.flatnonzero(strength > 0)
+        what = f"a ratio on {self.transition}"
+        for within, ratio in values(setting, among(moment, acting), what) if len(acting) else ():
+            check_kind(ratio, what, *RATIOS)
+            rows = acting[within]
+            factor = 1 + strength[rows] * (ratio.amount - 1)
+            if isinstance(ratio, HazardRatio):
+                rate[rows] *= factor
+            else:
+                group = among(moment, rows)
+                rate[rows] = self._on_risk(ratio, factor, rate[rows], period[rows], group)
+        return rate
+
+    def _on_risk(self, ratio: Any, factor: Array, rate: Array, years: Array, who: Moment) -> Array:
+        before = -np.expm1(-rate * years)
+        risk = before * factor
+        if isinstance(ratio, OddsRatio):
+            risk /= 1 - before + risk
+        refuse(
+            who,
+            risk > 1 + _SLACK,
+            lambda row: (
+                f"a relative risk of {factor[row]:.4g} takes the risk of {self.transition} from "
+                f"{before[row]:.4g} to {risk[row]:.4g}{_sources([self])}. A risk cannot pass 1. "
+                "Use a hazard ratio, or a function that limits it."
+            ),
+        )
+        with np.errstate(divide="ignore"):
+            return np.minimum(-np.log1p(-np.minimum(risk, 1)) / years, AT_ONCE)
+
+    def shares(self, moment: Moment) -> dict[str, Any]:
+        """The share of each branch."""
+        if isinstance(self.transition.to, str):
+            return {self.transition.to: 1.0}
+        branches = self.transition.to
+        shares = {
+            name: read_number(share, moment, 0, 1, f'the share to "{name}" in {self.transition}')
+            for name, share in branches.items()
+            if share is not REST
+        }
+        total: Any = sum(shares.values())
+        if not all(map(is_plain, branches.values())):
+            too_few = (total < 1 - _SLACK) & (len(shares) == len(branches))
+            refuse(
+                moment,
+                (total > 1 + _SLACK) | too_few,
+                lambda row: f"the branches of {self.transition} sum to {total[row]:.6g}, not 1.",
+            )
+        return {name: shares.get(name, np.maximum(1 - total, 0)) for name in branches}
+
+
+def _sources(exits: list[Exit]) -> str:
+    found = inputs_of(*(setting for each in exits for setting in each._settings))
+    return found and f" (from {found})"
+
+
+def exits_of(model: StateModel) -> list[list[Exit]]:
+    """For each living state, in order."""
+    exits: dict[str, list[Exit]] = {state: [] for state in model.states}
+    for transition in model.transitions:
+        for state in as_names(transition.origin):
+            effects = [effect for effect in model.effects if acts_on(effect, state, transition)]
+            exits[state].append(Exit(transition, effects))
+    return list(exits.values())
+
+
+def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Array:
+    """The chance of taking each exit in a cycle: a row for each exit, a column for each patient."""
+    hazards = np.empty((len(exits), len(stop)))
+    for k, each in enumerate(exits):
+        hazards[k] = each.rate(start, stop, start)
+    hazards *= stop - clock(start)
+    if competing == "as_rates":
+        total = hazards.sum(axis=0)
+        return hazards * mean_survival(total)
+    alone = -np.expm1(-hazards)
+    if competing == "as_given":
+        return _at_most_one(alone, exits, start)
+    deaths = [each for each in exits if each.transition.kills]
+    kills = np.array([each in deaths for each in exits], bool)
+    dying = _at_most_one(alone[kills], deaths, start)
+    moving = _at_most_one(alone[~kills], [each for each in exits if each not in deaths], start)
+    alone[kills], alone[~kills] = dying, moving * (1 - dying.sum(axis=0))
+    return alone
+
+
+def mean_survival(hazard: Array) -> Array:
+    """The share of a step that is spent before leaving, given the step's total hazard."""
+    hazard = np.maximum(hazard, 1e-300)
+    return -np.expm1(-hazard) / hazard
+
+
+def _at_most_one(chance: Array, exits: list[Exit], moment: Moment) -> Array:
+    if len(chance) < 2:
+        return chance
+    total = chance.sum(axis=0)
+    bad = total > 1 + _SLACK
+    if not bad.any():
+        return chance
+
+    def complaint(row: int) -> str:
+        each = (
+            f"{p:.4g} to {'/'.join(e.transition.branches)}"
+            for e, p in zip(exits, chance[:, row], strict=True)
+        )
+        return (
+            f"the chances of leaving in one cycle sum to {total[row]:.6g}: {', '.join(each)}"
+            f'{_sources(exits)}. Lower them, or use competing="as_rates".'
+        )
+
+    refuse(moment, bad, complaint)
+    return np.where(bad, 0, chance)
