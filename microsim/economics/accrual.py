@@ -30,8 +30,7 @@ def accrue_once(years: Array, amount: Array, rate: float, last_year: int) -> Acc
 
 def rows_by_year(rows: Rows, amounts: Array, last_year: int) -> Array:
     """Spreads each row's amount over the cycles beside it that it stands for."""
-    ahead = amounts * rows.share_at_start
-    ahead[0], ahead[-1] = amounts[0], 0
+    ahead = amounts * rows.ahead / np.where(rows.weights, rows.weights, 1)
     return spread_by_year(rows.times, ahead[:-1] + (amounts - ahead)[1:], last_year)
 
 

@@ -53,8 +53,8 @@ class Rows:
     """Years since entry. A last cycle that the horizon cuts is shorter."""
     weights: Array
     """The years that each row counts for."""
-    share_at_start: float
-    """How much of a row's reward belongs to the cycle that it starts."""
+    ahead: Array
+    """The part of each weight that stands for the cycle after the row, not the one before."""
     length: float
 
     @property
@@ -74,12 +74,13 @@ def rows_of(cycles: Cycles, start: float, horizon: float, enough: float = math.i
     number = cycles_within(last - start, length)
     times = np.minimum(start + length * np.arange(number + 1), horizon)
     if not isinstance(cycles.count, str):
-        return Rows(times, _own_weights(cycles, horizon - start) * length, 0.5, length)
+        weights = _own_weights(cycles, horizon - start) * length
+        ahead = weights / 2
+        ahead[0], ahead[-1] = weights[0], 0
+        return Rows(times, weights, ahead, length)
     share, spans = _SHARE_AT_START[cycles.count], times[1:] - times[:-1]
-    weights = np.zeros(number + 1)
-    weights[:-1] = share * spans
-    weights[1:] += (1 - share) * spans
-    return Rows(times, weights, share, length)
+    ahead = np.append(share * spans, 0)
+    return Rows(times, ahead + np.append(0, (1 - share) * spans), ahead, length)
 
 
 def _own_weights(cycles: Cycles, years: float) -> Array:
@@ -92,13 +93,9 @@ def _own_weights(cycles: Cycles, years: float) -> Array:
     number = round(number)
     weights = np.asarray(cycles.count(number) if callable(cycles.count) else cycles.count, float)
     if weights.shape != (number + 1,):
-        raise WrongNumberOfWeights(
+        raise UserError(
             f"{number} cycles need {number + 1} weights, for rows 0 to {number}, not "
             f"{weights.size}. To let the horizon change, give count a function of the cycles."
         )
     check_number(weights, "each cycle weight", low=0)
     return weights
-
-
-class WrongNumberOfWeights(UserError):
-    pass
