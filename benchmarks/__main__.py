@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-for name in sys.argv[1:] or ["england", "cohort"]:
+for name in sys.argv[1:] or ["england", "cohort", "devon"]:
     benchmark = importlib.import_module(f"benchmarks.{name}")
     print(f"\n{benchmark.__doc__}")
     benchmark.main()

@@ -1,6 +1,7 @@
 """The public names. Everything else in the package may change without notice."""
 
 from microsim.acute.care import Evt, Stay, Times, Tpa
+from microsim.acute.chain import Pool, Ward
 from microsim.acute.journey import Journey
 from microsim.acute.network import Network
 from microsim.acute.outcomes import MrsOutcomes, OutcomeModel, TimeCurve
@@ -8,6 +9,8 @@ from microsim.acute.pathway import Beds, Pathway
 from microsim.acute.patient import Patient
 from microsim.acute.places import Hospital
 from microsim.acute.routing import Mothership, Nearest, Routing, Triage, WithError
+from microsim.acute.services import Ambulances, AngioSuites, Hours, Scanners
+from microsim.acute.study import BedStudy
 from microsim.checks.checklist import Audit, audit
 from microsim.economics.discount import Discount
 from microsim.economics.prices import (
@@ -47,9 +50,11 @@ from microsim.lifetime.moment import Moment
 from microsim.lifetime.settings import Bands
 from microsim.lifetime.stroke import mrs_model
 from microsim.population.arrivals import Arrivals
+from microsim.population.others import Others
 from microsim.population.people import By
 from microsim.population.population import Population
 from microsim.population.traits import Chance, Choice, LinkedQuantile
+from microsim.runner.bed_plan import BedPlan, beds
 from microsim.runner.driver import list_inputs, run
 from microsim.runner.loading import list_scenarios
 from microsim.runner.scenario import Scenario
@@ -60,9 +65,13 @@ __all__ = [
     "REST",
     "AfterEvent",
     "AgeAdjustment",
+    "Ambulances",
+    "AngioSuites",
     "Arrivals",
     "Audit",
     "Bands",
+    "BedPlan",
+    "BedStudy",
     "Beds",
     "Beta",
     "By",
@@ -76,6 +85,7 @@ __all__ = [
     "Gamma",
     "Gompertz",
     "Hospital",
+    "Hours",
     "InState",
     "Inputs",
     "Journey",
@@ -93,13 +103,16 @@ __all__ = [
     "Normal",
     "OnEntering",
     "OnEvent",
+    "Others",
     "OutcomeModel",
     "Pathway",
     "Patient",
+    "Pool",
     "Population",
     "Prices",
     "Routing",
     "Run",
+    "Scanners",
     "Scenario",
     "StateModel",
     "Stay",
@@ -113,10 +126,12 @@ __all__ = [
     "Uniform",
     "UpFront",
     "UserError",
+    "Ward",
     "Weibull",
     "WithError",
     "WorkLost",
     "audit",
+    "beds",
     "cost",
     "days",
     "hazard_ratio",

@@ -33,6 +33,11 @@ Out = Annotated[
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same results.")]
+Replications = Annotated[int | None, typer.Option(help="More give smaller errors.")]
+Patients = Annotated[
+    int | None, typer.Option(help="In each replication. By default, the scenario's own number.")
+]
+Workers = Annotated[int | None, typer.Option(help="Processes. By default, all cores.")]
 Strategies = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="Run only these strategies.")
 ]
@@ -81,10 +86,8 @@ def run(
     out: Out = None,
     overwrite: Overwrite = False,
     seed: Seed = 1,
-    replications: Annotated[int | None, typer.Option(help="More give smaller errors.")] = None,
-    patients: Annotated[
-        int | None, typer.Option(help="In each replication. By default, a year's strokes.")
-    ] = None,
+    replications: Replications = None,
+    patients: Patients = None,
     strategy: Strategies = None,
     settings: Settings = None,
     tables: Tables = None,
@@ -95,7 +98,7 @@ def run(
     detail: Annotated[
         str, typer.Option(help="Tables to keep: full, patients or summary.")
     ] = "full",
-    workers: Annotated[int | None, typer.Option(help="Processes. By default, all cores.")] = None,
+    workers: Workers = None,
 ) -> None:
     """Simulate a scenario, store its tables and compare its strategies."""
     results = ms.run(
@@ -114,6 +117,39 @@ def run(
         workers=workers,
     )
     print(f"{results}\n\nThe tables are in {out or results.folder.relative_to(Path.cwd())}")
+
+
+@app.command()
+def beds(
+    scenario: ScenarioName,
+    target: Annotated[
+        float, typer.Option(metavar="P", help="The greatest acceptable chance of delay.")
+    ] = 0.05,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    seed: Seed = 1,
+    replications: Replications = None,
+    patients: Patients = None,
+    strategy: Strategies = None,
+    settings: Settings = None,
+    tables: Tables = None,
+    workers: Workers = None,
+) -> None:
+    """Find how many beds each ward needs, from one run with no limit."""
+    plan = ms.beds(
+        scenario,
+        target=target,
+        out=out,
+        overwrite=overwrite,
+        seed=seed,
+        replications=replications,
+        patients=patients,
+        strategies=strategy or (),
+        set=_pairs(settings, "--set"),
+        tables=_pairs(tables, "--table"),
+        workers=workers,
+    )
+    print(f"{plan}\n\nThe tables are in {plan.folder}")
 
 
 @app.command()

@@ -97,6 +97,15 @@ class Spells:
     end: Array
     state: Labels
 
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        return cls(
+            np.concatenate([part.patient for part in parts]),
+            np.concatenate([part.start for part in parts]),
+            np.concatenate([part.end for part in parts]),
+            Labels.concat([part.state for part in parts]),
+        )
+
     def __getitem__(self, rows: Array) -> Self:
         return type(self)(self.patient[rows], self.start[rows], self.end[rows], self.state[rows])
 

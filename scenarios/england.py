@@ -4,7 +4,7 @@ from microsim.populations import england
 
 import microsim as ms
 
-RACE = "a RACE score of 5 or more; its SD is assumed"
+RACE = "the RACE scale; its SD is assumed"
 
 
 class Inputs(england.Inputs):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from microsim.populations import england
 from microsim.scenarios import england as england_scenario
+from scipy import stats
 
 import microsim as ms
 from microsim.lifetime.model import as_names
@@ -57,6 +58,30 @@ def cohort(model, prices=None, traits=None, **options):
     population = ms.Population(traits=traits or {"age": 60})
     strategy = ms.Strategy(population=population, lifetime=model, prices=prices)
     return ms.Scenario(ms.Inputs, lambda p: {"only": strategy}, **options)
+
+
+def study(*wards, traits=None, prices=None, **options):
+    """A bed study with one patient a day."""
+    timing = {
+        k: options.pop(k) for k in ("warm_up", "by_weekday", "by_month", "growth") if k in options
+    }
+    arrivals = ms.Arrivals(rate=ms.rate(1, per=ms.days(1)), **timing)
+    strategy = ms.Strategy(
+        population=ms.Population(arrivals=arrivals, traits=traits or {}),
+        acute=ms.BedStudy(wards=wards, **options),
+        prices=prices,
+    )
+    return ms.Scenario(ms.Inputs, lambda p: {"only": strategy})
+
+
+def erlang_b(beds, load):
+    return stats.poisson(load).pmf(beds) / stats.poisson(load).cdf(beds)
+
+
+def erlang_c(beds, load):
+    """From the stationary distribution of M/M/c."""
+    queueing = stats.poisson(load).pmf(beds) / (1 - load / beds)
+    return queueing / (stats.poisson(load).cdf(beds - 1) + queueing)
 
 
 def solved(scenario, strategy=None, **settings):

@@ -1,16 +1,18 @@
-"""Sizes the stroke units, and counts who lies in them."""
+"""Works out how many beds, ambulances and rooms each place has."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from microsim.acute.log import SPELLS
 from microsim.acute.pathway import Pathway
 from microsim.acute.record import read_log
+from microsim.acute.services import at_place
 from microsim.acute.simulate import simulate
-from microsim.errors import warn
-from microsim.history import Array, Labels
+from microsim.acute.study import BedStudy
+from microsim.acute.visits import Layout, numbers_at, own_beds, shared_beds
+from microsim.errors import UserError, warn
+from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import EvenLuck
 from microsim.population.population import Population
@@ -18,27 +20,88 @@ from microsim.population.population import Population
 _FEWEST_IN_PILOT, _MOST_IN_PILOT = 10_000, 50_000
 
 
-def size_units(pathway: Pathway, population: Population) -> Array:
-    """Beds at each hospital: 0 with no unit, and infinite where there is no limit."""
+def lay_out(acute: Pathway | BedStudy, population: Population, *, limited: bool = True) -> Layout:
+    """Unless `limited`, no ward is ever full."""
+    hospitals = tuple(acute.hospitals) if isinstance(acute, BedStudy) else acute.network.ids
+    own = np.array([own_beds(ward, hospitals) for ward in acute.wards])
+    shared = np.array([shared_beds(ward, hospitals) for ward in acute.wards])
+    whole = np.ones(len(hospitals), bool)
+    if isinstance(acute, Pathway):
+        own[:, ~acute.network.offering["stroke_unit"]] = np.nan
+        whole = _in_region(acute, population)
+        if limited:
+            own = _sized(acute, population, own, whole)
+    for ward, beds in zip(acute.wards, own, strict=True):
+        if np.isnan(beds).all() and not np.isnan(own).all():
+            raise UserError(f'ward "{ward.name}": no hospital with a stroke unit has it.')
+    own[~np.isnan(own) & ~(whole & limited)] = np.inf
+    layout = Layout(tuple(acute.wards), (), hospitals, own, shared, np.ones_like(own), whole)
+    return _with_services(layout, acute) if isinstance(acute, Pathway) else layout
+
+
+def _in_region(pathway: Pathway, population: Population) -> Array:
+    """Outside the region most of a hospital's patients are missing, so no limit would be true."""
     assert population.arrivals is not None
-    network, plan, region = pathway.network, pathway.beds, population.arrivals.region
-    has_unit = network.offering["stroke_unit"]
+    network, region = pathway.network, population.arrivals.region
+    if region is None or "region" not in network.sites:
+        return np.ones(len(network.ids), bool)
+    inside = (network.sites["region"] == region).to_numpy()
+    if not (inside & network.offering["stroke_unit"]).any():
+        warn(f'No stroke unit is in the region "{region}", so all beds are unlimited.')
+    return inside
+
+
+def _sized(pathway: Pathway, population: Population, own: Array, whole: Array) -> Array:
+    plan, network = pathway.beds, pathway.network
     if plan is None:
-        return np.where(has_unit, np.inf, 0)
-    beds = np.array(network.sites.get("beds", np.full(len(has_unit), np.nan)), float)
-    limited = has_unit.copy()
-    # Outside the region most of a hospital's patients are missing, so no limit would be true.
-    if region is not None and "region" in network.sites:
-        regions = network.sites["region"]
-        limited &= (regions == region).to_numpy()
-        if not limited.any():
-            warn(f'No stroke unit is in the region "{region}", so all beds are unlimited.')
-    to_size = limited & np.isnan(beds)
+        return own
+    if "beds" in network.sites:
+        listed = network.sites["beds"].to_numpy(float)
+        own[0] = np.where(np.isinf(own[0]) & ~np.isnan(listed), listed, own[0])
+    to_size = np.isinf(own) & whole
     if to_size.any():
-        pilot = replace(pathway, routing=plan.sized_for or pathway.routing)
-        beds[to_size] = _load(pilot, population)[to_size] / plan.occupancy
-    rounded = np.where(to_size | (beds > 0), np.maximum(np.floor(beds * plan.factor + 0.5), 1), 0)
-    return np.where(limited, rounded, np.where(has_unit, np.inf, 0))
+        pilot = plan.sized_for
+        if not isinstance(pilot, Pathway):
+            pilot = replace(pathway, routing=pilot or pathway.routing)
+        own[to_size] = _load(pilot, population)[to_size] / plan.occupancy
+    has_own = to_size | (own > 0)
+    own[has_own] = np.maximum(np.floor(own[has_own] * plan.factor + 0.5), 1)
+    for hospital, extra in plan.extra.items():
+        column = network.ids.index(hospital)
+        if not (whole[column] and own[0, column] + extra >= 1):
+            raise UserError(
+                f'{extra:+g} beds at "{hospital}": it must have the first ward, '
+                "lie in the region, and be left with at least one bed."
+            )
+        own[0, column] += extra
+    return own
+
+
+def _with_services(layout: Layout, pathway: Pathway) -> Layout:
+    services = pathway.services
+    if not services:
+        return layout
+    fleets = pathway.fleets
+    places, more = (*layout.places, *fleets), ((0, 0), (0, len(fleets)))
+    offered = {
+        "ambulances": [False] * len(layout.places) + [True] * len(fleets),
+        "scanners": [*pathway.network.offering["admits"], *[False] * len(fleets)],
+        "angio_suites": [*pathway.network.offering["evt"], *[False] * len(fleets)],
+    }
+    numbers, shares = [], []
+    for name, service in services.items():
+        number = numbers_at(service.number, places, np.inf)
+        hours = [at_place(service.hours, place) for place in places]
+        is_limited = np.isfinite(number) | np.array(hours, bool)
+        numbers.append(np.where(is_limited & np.array(offered[name]), number, np.nan))
+        shares.append([each.share_open if each else 1.0 for each in hours])
+    return Layout(
+        *(layout.wards, tuple(services), places),
+        np.vstack([np.pad(layout.own, more, constant_values=np.nan), numbers]),
+        np.pad(layout.shared, ((0, len(services)), more[1])),
+        np.vstack([np.pad(layout.share_open, more, constant_values=1), shares]),
+        np.pad(layout.whole, more[1], constant_values=True),
+    )
 
 
 def _load(pathway: Pathway, population: Population) -> Array:
@@ -48,41 +111,22 @@ def _load(pathway: Pathway, population: Population) -> Array:
     size = round(np.clip(per_year, _FEWEST_IN_PILOT, _MOST_IN_PILOT))
     luck = EvenLuck()
     sample = population.draw_apart(size, luck)
-    unlimited = size_units(replace(pathway, beds=None), population)
-    record = read_log(simulate(pathway, sample, unlimited, luck), pathway, sample, luck)
-    # A few long stays would sway a small unit, so each patient counts for the mean of their kind.
-    stays = pd.Series(record.care.named("stroke_unit", "general_ward").days(size))
-    kinds = [sample.people[name] for name in ("stroke_type", "arrival")]
-    kinds += [np.asarray(record.columns[name]) for name in ("tpa", "evt")]
-    expected = stays.groupby(kinds).transform("mean")
-    bed_days = np.bincount(record.last_hospital, expected, len(unlimited))
+    # The pilot's patients come faster than real ones, and must not queue for that.
+    never_busy = {name: replace(each, number=None) for name, each in pathway.services.items()}
+    pathway = replace(pathway, **never_busy)  # type: ignore[arg-type]
+    layout = lay_out(pathway, population, limited=False)
+    record = read_log(simulate(pathway, sample, layout, luck), pathway, sample, luck)
+    visits = record.visits[np.flatnonzero(record.visits.ward < len(pathway.wards))]
+
+    # A few long stays would sway a small unit, so each visit counts for the mean of its kind.
+    treatment = np.zeros(len(sample.keys))
+    treatment[sample.counted] = np.asarray(record.columns["tpa"]) + 2 * np.asarray(
+        record.columns["evt"]
+    )
+    kinds = [sample.kinds, sample.people["arrival"], treatment]
+    is_last = ~pd.Series(visits.row).duplicated(keep="last").to_numpy()
+    groups = [*(kind[visits.row] for kind in kinds), visits.ward, visits.how, is_last]
+    expected = pd.Series(visits.left - visits.asked).groupby(groups).transform("mean")
+    bed_days = np.zeros((len(pathway.wards), len(pathway.network.ids)))
+    np.add.at(bed_days, (visits.ward, visits.place), expected)
     return bed_days / size * per_year / DAYS_IN_YEAR
-
-
-def census(
-    ward_use: Array, beds: Array, ids: tuple[str, ...], last_day: int
-) -> dict[str, Array | Labels]:
-    """Each stroke unit at each midnight from day 0 to `last_day`."""
-    start, end, kind, hospital = ward_use
-    units = np.flatnonzero(beds > 0)
-    width = last_day + 2
-
-    def present(name: str) -> Array:
-        rows = kind == SPELLS.index(name)
-
-        def tally(days: Array) -> Array:
-            midnight = np.clip(np.ceil(days[rows]), 0, width - 1)
-            cell = (hospital[rows] * width + midnight).astype(np.int64)
-            return np.bincount(cell, minlength=len(beds) * width).reshape(-1, width)
-
-        return np.cumsum(tally(start) - tally(end), axis=1)[units, :-1].ravel()
-
-    capacity = np.repeat(beds[units], width - 1)
-    return {
-        "hospital": Labels(np.repeat(units, width - 1), ids),
-        "ward": Labels.repeat("stroke_unit", len(capacity)),
-        "day": np.tile(np.arange(width - 1), len(units)),
-        "in_use": present("stroke_unit"),
-        "waiting": present("general_ward"),
-        "capacity": np.where(np.isinf(capacity), np.nan, capacity),
-    }

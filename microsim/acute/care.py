@@ -8,8 +8,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from microsim.errors import UserError, check_number, check_share
-from microsim.inputs.quantities import Duration, check_kind, check_period
+from microsim.inputs.quantities import Duration, check_kind, check_period, days
 from microsim.population.traits import check_time
+
+_NO_DELAY = days(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,12 @@ class Times:
     evt_procedure: Any
     admission_to_death: Any
     """For those who die within 90 days, from the end of any treatment."""
+    care_home_delay: Any = _NO_DELAY
+    """How long those bound for a care home keep their bed once they are fit to leave."""
+
+    @property
+    def delays_care_home(self) -> bool:
+        return self.care_home_delay != _NO_DELAY
 
     def __post_init__(self) -> None:
         for step in fields(self):

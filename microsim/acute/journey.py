@@ -1,14 +1,22 @@
 """One patient's way from the call for help to discharge or death. The clock is in minutes."""
 
+import math
 from collections.abc import Generator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import simpy
 
+from microsim.acute.chain import SERVICE_NAMES
+from microsim.acute.inpatient import Estate, Step
 from microsim.acute.log import Log
 from microsim.acute.outcomes import MRS_DEAD
 from microsim.acute.patient import Patient
 from microsim.acute.places import Hospital
+from microsim.acute.rota import Rota
+from microsim.acute.services import ONE_FLEET
+from microsim.acute.stay import ChainedStay
+from microsim.acute.visits import ON_GENERAL_WARD
+from microsim.acute.wards import Request
 from microsim.errors import UserError, suggest
 from microsim.history import NOWHERE
 from microsim.inputs.quantities import days
@@ -16,7 +24,6 @@ from microsim.inputs.quantities import days
 if TYPE_CHECKING:
     from microsim.acute.pathway import Pathway
 
-Step = Generator[simpy.Event, Any, None]
 Trip = Generator[simpy.Event, Any, Hospital]
 
 OUTCOME_TIME = days(90)
@@ -36,6 +43,7 @@ class Journey:
         pathway: "Pathway",
         env: simpy.Environment,
         hospitals: Mapping[str, Hospital],
+        estate: Estate,
         log: Log,
     ) -> None:
         self.pathway = pathway
@@ -43,13 +51,21 @@ class Journey:
         self.hospitals = hospitals
         self.wait = env.timeout
         self._log = log
-        self._events, self._spells = log.events.fresh, log.spells.fresh
+        self._events, self._drives, self._visits = log.events.fresh, log.drives.fresh, estate.visits
+        self._estate, self._in_order = estate, list(hospitals.values())
+        self._simple_stay = pathway.has_simple_stay
+        rotas = {
+            name: Rota(name, service, env, estate.layout, estate.visits)
+            for name, service in pathway.services.items()
+        }
+        self._ambulances, self._scanners, self._suites = map(rotas.get, SERVICE_NAMES)
+        self._fleets = {name: len(hospitals) + k for k, name in enumerate(pathway.fleets)}
         # Units are converted once here, not once a patient.
         tpa, evt, stay = pathway.tpa, pathway.evt, pathway.stay
         self._tpa_window = tpa.window.minutes
         self._last_scan_for_tpa = tpa.window.minutes - tpa.time_to_spare.minutes
         self._early_window, self._late_window = evt.early_window.minutes, evt.late_window.minutes
-        self._any_evt_centre = any(hospital.evt for hospital in hospitals.values())
+        self._evt_centres = [hospital for hospital in hospitals.values() if hospital.evt]
         self._mean_stay = stay.uncapped_minutes()
         self._longest_stay = stay.longest.minutes
         self._critical_period = stay.critical_period.minutes
@@ -69,14 +85,37 @@ class Journey:
                 yield from self.give_evt(patient, hospital)
         yield from self.stay(patient, hospital)
 
+    def journey_of_another(self, patient: Patient) -> Step:
+        """For a mimic, or anyone else who has had no stroke."""
+        assert patient.other is not None
+        hospital = yield from self.reach_hospital(patient)
+        if not hospital.admits:
+            hospital = yield from self.send_on(patient, hospital)
+        if patient.luck("scanned") < patient.other.scanned:
+            yield from self.scan(patient, hospital)
+        if patient.luck("admitted") < patient.other.admitted:
+            minutes = patient.minutes("others' stay")
+            if self._simple_stay or not hospital.stroke_unit:
+                with hospital.unit.request() as bed:
+                    yield self.wait(minutes)
+                self._record_wards(patient, hospital, bed)
+            else:
+                yield from ChainedStay(self, self._estate, patient, hospital).of_another(minutes)
+
     def reach_hospital(self, patient: Patient) -> Trip:
         if patient.by_ambulance:
             self.record(patient, "ambulance_call")
-            hospital = self.pathway.routing(patient, self.hospitals)
+            if patient.other is None or patient.other.suspected_stroke:
+                hospital = self.pathway.routing(patient, self.hospitals)
+            else:
+                hospital = patient.area.nearest("admits")
             if not isinstance(hospital, Hospital):
                 raise UserError(f"A routing must return one of its hospitals, not {hospital!r}.")
             drive = patient.area.minutes_to(hospital)
-            yield self.wait(patient.minutes("response") + patient.minutes("on_scene") + drive)
+            trip = patient.minutes("response") + patient.minutes("on_scene") + drive
+            if self._ambulances:
+                yield from self.get_ambulance(patient, trip)
+            yield self.wait(trip)
             self.arrive(patient, hospital, driven=drive)
         else:
             hospital = patient.area.nearest()
@@ -84,19 +123,33 @@ class Journey:
             self.arrive(patient, hospital)
         return hospital
 
+    def get_ambulance(self, patient: Patient, minutes: float) -> Step:
+        assert self._ambulances and self.pathway.ambulances
+        fleet = self._fleets.get(ONE_FLEET) or self._fleets.get(patient.trait("region"), NOWHERE)
+        busy = minutes + self.pathway.ambulances.turnaround.minutes
+        yield from self._ambulances.get(patient.row, fleet, busy)
+
     def send_on(self, patient: Patient, hospital: Hospital) -> Trip:
         yield self.wait(self.left_of(patient, patient.minutes("door_to_sent_on")))
         return (yield from self.transfer(patient, hospital, hospital.nearest("admits")))
 
     def transfer(self, patient: Patient, hospital: Hospital, destination: Hospital) -> Trip:
-        self.record(patient, "transfer", hospital)
         drive = hospital.minutes_to(destination)
+        if self._ambulances:
+            yield from self.get_ambulance(patient, drive)
+        self.record(patient, "transfer", hospital)
         yield self.wait(drive)
         self.arrive(patient, destination, driven=drive)
         return destination
 
     def scan(self, patient: Patient, hospital: Hospital) -> Step:
-        yield self.wait(patient.minutes("door_to_scan"))
+        minutes = patient.minutes("door_to_scan")
+        if self._scanners and self.pathway.scanners:
+            takes = self.pathway.scanners.takes.minutes
+            yield self.wait(max(minutes - takes, 0))
+            yield from self._scanners.get(patient.row, hospital.index, takes)
+            minutes = min(minutes, takes)
+        yield self.wait(minutes)
         self.record(patient, "scan", hospital)
         if patient.stroke_type == "lvo" or patient.screened_positive:
             self.record(patient, "angiogram", hospital)
@@ -120,29 +173,50 @@ class Journey:
             self.record(patient, "bleed", hospital)
 
     def fit_for_evt(self, patient: Patient, hospital: Hospital) -> bool:
-        if patient.stroke_type != "lvo" or not self._any_evt_centre:
+        if patient.stroke_type != "lvo" or not self._evt_centres:
             return False
         evt = self.pathway.evt
-        if hospital.evt:
-            return patient.luck("evt") < evt.picked_at_centre and self.still_in_time_for_evt(
-                patient
-            )
-        if patient.luck("evt") >= evt.picked_elsewhere:
+        if patient.luck("evt") >= (evt.picked_at_centre if hospital.evt else evt.picked_elsewhere):
             return False
+        centre = self.evt_centre(patient, hospital)
+        return self.in_evt_window(patient, self.expected_puncture(patient, hospital, centre))
+
+    def evt_centre(self, patient: Patient, hospital: Hospital) -> Hospital:
+        nearest, suites = hospital.nearest("evt"), self.pathway.angio_suites
+        if suites is None or suites.when_closed == "wait":
+            return nearest
+
+        def start(centre: Hospital) -> float:
+            return self.expected_puncture(patient, hospital, centre)
+
+        is_open = start(nearest) == self._minutes_until_ready(patient, hospital, nearest)
+        return nearest if is_open else min([nearest, *self._evt_centres], key=start)
+
+    def expected_puncture(self, patient: Patient, hospital: Hospital, centre: Hospital) -> float:
+        """Minutes from now, with any wait for the centre to open."""
+        minutes = self._minutes_until_ready(patient, hospital, centre)
+        if self._suites:
+            ready = self.env.now + minutes
+            minutes += self._suites.next_open(centre.index, ready) - ready
+        return minutes
+
+    def _minutes_until_ready(self, patient: Patient, hospital: Hospital, centre: Hospital) -> float:
+        if centre is hospital:
+            return self.minutes_to_puncture(patient)
         # Staff refer on the usual delays, so some transfers arrive too late.
-        expected = (
+        return (
             self.left_of(patient, patient.typical_minutes("door_in_door_out"))
-            + hospital.minutes_to(hospital.nearest("evt"))
+            + hospital.minutes_to(centre)
             + patient.typical_minutes("door_to_puncture_after_transfer")
         )
-        return self.in_evt_window(patient, expected)
 
     def reach_evt_centre(self, patient: Patient, hospital: Hospital) -> Trip:
-        if hospital.evt:
+        centre = self.evt_centre(patient, hospital)
+        if centre is hospital:
             return hospital
         yield self.wait(self.left_of(patient, patient.minutes("door_in_door_out")))
         patient.transferred_for_evt = True
-        return (yield from self.transfer(patient, hospital, hospital.nearest("evt")))
+        return (yield from self.transfer(patient, hospital, centre))
 
     def minutes_to_puncture(self, patient: Patient) -> float:
         if patient.transferred_for_evt:
@@ -153,12 +227,20 @@ class Journey:
         return self.in_evt_window(patient, self.minutes_to_puncture(patient))
 
     def in_evt_window(self, patient: Patient, minutes_from_now: float) -> bool:
-        since_onset = self.env.now + minutes_from_now - patient.onset
-        early = patient.onset_known and since_onset <= self._early_window
-        return early or (patient.suits_late_evt and since_onset <= self._late_window)
+        return self.env.now + minutes_from_now <= self._end_of_evt_window(patient)
+
+    def _end_of_evt_window(self, patient: Patient) -> float:
+        early = self._early_window if patient.onset_known else -math.inf
+        return patient.onset + (max(early, self._late_window) if patient.suits_late_evt else early)
 
     def give_evt(self, patient: Patient, hospital: Hospital) -> Step:
         yield self.wait(self.minutes_to_puncture(patient))
+        if self._suites:
+            procedure, latest = patient.minutes("evt_procedure"), self._end_of_evt_window(patient)
+            if self._suites.next_open(hospital.index, self.env.now) > latest:
+                return
+            if not (yield from self._suites.get(patient.row, hospital.index, procedure, latest)):
+                return
         patient.onset_to_puncture = self.env.now - patient.onset
         self.record(patient, "evt", hospital)
         yield self.wait(patient.minutes("evt_procedure"))
@@ -169,6 +251,10 @@ class Journey:
         # The stay follows from the mRS with full stroke-unit care, which avoids a circle.
         mrs = self.pathway.outcomes.mrs(patient, 0.0)
         stay = self.length_of_stay(patient, mrs)
+        if not self._simple_stay and hospital.stroke_unit:
+            chained = ChainedStay(self, self._estate, patient, hospital)
+            yield from chained.of_a_stroke(mrs, stay, to_day_90)
+            return
         with hospital.unit.request() as bed:
             yield self.wait(min(stay, to_day_90))
             if bed.given_at != admitted:
@@ -176,7 +262,9 @@ class Journey:
                 mrs = self.pathway.outcomes.mrs(patient, missed)
             if stay > to_day_90 and mrs != MRS_DEAD:
                 yield self.wait(stay - to_day_90)
-        self._record_wards(patient, hospital, admitted, bed.given_at)
+            if not self._simple_stay and self.goes_to_care_home(patient, mrs):
+                yield self.wait(patient.minutes("care_home_delay"))
+        self._record_wards(patient, hospital, bed)
         self.leave(patient, hospital, mrs)
 
     def length_of_stay(self, patient: Patient, mrs: int) -> float:
@@ -187,6 +275,12 @@ class Journey:
         stay = self._mean_stay[patient.stroke_type][mrs] * patient.relative_stay
         stay = min(stay, self._longest_stay)
         return stay + self.pathway.tpa.bleed_stay.minutes if patient.bled else stay
+
+    def goes_to_care_home(self, patient: Patient, mrs: int) -> bool:
+        return mrs != MRS_DEAD and patient.luck("care home") < self.pathway.stay.to_care_home[mrs]
+
+    def hospital_at(self, index: int) -> Hospital:
+        return self._in_order[index]
 
     def care_missed(self, admitted: float, reached_unit: float | None) -> float:
         """The share of the stay's first days that were spent off the stroke unit."""
@@ -204,8 +298,8 @@ class Journey:
         """`driven` is the minutes just spent in an ambulance."""
         patient.door = now = self.env.now
         self.record(patient, "hospital_arrival", hospital)
-        if driven:
-            self._record_spell(patient, "ambulance_drive", hospital, now - driven, now)
+        if driven and patient.counted:
+            self._drives += (patient.row, now - driven, now)
 
     def left_of(self, patient: Patient, minutes_from_door: float) -> float:
         return max(patient.door + minutes_from_door - self.env.now, 0.0)
@@ -228,19 +322,20 @@ class Journey:
             place = NOWHERE if hospital is None else hospital.index
             self._events += (patient.row, self.env.now if at is None else at, code, place)
 
-    def _record_wards(
-        self, patient: Patient, hospital: Hospital, admitted: float, reached_unit: float | None
-    ) -> None:
-        now = self.env.now
-        if reached_unit != admitted:
-            until = now if reached_unit is None else reached_unit
-            self.record(patient, "general_ward_admission", hospital, admitted)
-            self._record_spell(patient, "general_ward", hospital, admitted, until)
-        if reached_unit is not None:
-            self.record(patient, "stroke_unit_admission", hospital, reached_unit)
-            self._record_spell(patient, "stroke_unit", hospital, reached_unit, now)
-
-    def _record_spell(
-        self, patient: Patient, kind: str, hospital: Hospital, start: float, end: float
-    ) -> None:
-        self._spells += (patient.row, start, end, self._log.spell_codes[kind], hospital.index)
+    def _record_wards(self, patient: Patient, hospital: Hospital, bed: Request) -> None:
+        asked, given = bed.asked_at, bed.given_at
+        if given != asked:
+            self.record(patient, "general_ward_admission", hospital, asked)
+        if given is None:
+            given = math.nan
+        else:
+            self.record(patient, "stroke_unit_admission", hospital, given)
+        self._visits += (
+            patient.row,
+            asked,
+            given,
+            self.env.now,
+            0,
+            hospital.index,
+            ON_GENERAL_WARD,
+        )

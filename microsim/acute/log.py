@@ -17,11 +17,10 @@ EVENTS = (
     "transfer",
     "evt",
     "general_ward_admission",
-    "stroke_unit_admission",
     "discharge",
     "death",
 )
-SPELLS = ("ambulance_drive", "general_ward", "stroke_unit")
+DRIVE = "ambulance_drive"
 
 
 class Rows:
@@ -45,13 +44,15 @@ class Rows:
 class Log:
     def __init__(self, event_names: Sequence[str], patients: int) -> None:
         self.event_codes = {name: code for code, name in enumerate(event_names)}
-        self.spell_codes = {name: code for code, name in enumerate(SPELLS)}
         self.events = Rows(4)
         """Row, minute, event, hospital."""
-        self.spells = Rows(5)
-        """Row, first minute, last minute, kind of spell, hospital."""
+        self.drives = Rows(3)
+        """Row, first minute, last minute."""
+        self.visits = Rows(7)
+        """The columns of `Visits`, in minutes."""
         self.mrs = [-1] * patients
 
     def pack(self) -> None:
         self.events.pack()
-        self.spells.pack()
+        self.drives.pack()
+        self.visits.pack()

@@ -48,6 +48,10 @@ class Network:
         if not self.offering["admits"].any():
             raise UserError(f"{self.hospitals.name}: no hospital admits strokes. Add a level 2.")
         self._check_that_treating_hospitals_admit()
+        if "beds" in self.sites:
+            for row in self.sites.index[(self.sites["beds"] == 0) & self.offering["stroke_unit"]]:
+                cause = 'a stroke unit needs a bed. For none, put no in column "stroke_unit".'
+                raise self.hospitals.error(row, "beds", cause)
 
     def _check_that_treating_hospitals_admit(self) -> None:
         for service in SERVICES[1:]:
@@ -78,6 +82,14 @@ class Network:
             pairs = zip(own, usual, strict=True)
             offered[service] = np.array([default if x is None else x for x, default in pairs], bool)
         return offered
+
+    def having(self, service: str, region: str | None = None) -> list[str]:
+        """The ids of the hospitals with this service, in a region if one is named."""
+        check_known(service, SERVICES, "a service")
+        kept = self.sites[self.offering[service]]
+        if region is not None and "region" in kept:
+            kept = kept[kept["region"] == region]
+        return list(kept["hospital"])
 
     def check_reaches(self, areas: Table, kept: pd.DataFrame) -> None:
         _check_listed(areas, "area", self.travel.frame["area"], self.travel, "row", kept)

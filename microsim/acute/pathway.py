@@ -1,38 +1,63 @@
 """The whole description of an acute stroke service."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from microsim.acute.care import Evt, Stay, Times, Tpa
+from microsim.acute.chain import DISCHARGE, SERVICE_NAMES, Ward, check_chain
 from microsim.acute.journey import Journey
 from microsim.acute.log import EVENTS
 from microsim.acute.network import Network
 from microsim.acute.outcomes import OutcomeModel
 from microsim.acute.routing import Routing
-from microsim.errors import UserError, check_positive
-from microsim.inputs.quantities import check_kind
+from microsim.acute.services import (
+    ONE_FLEET,
+    Ambulances,
+    AngioSuites,
+    Scanners,
+    Service,
+    check_places,
+)
+from microsim.errors import UserError, check_number, check_positive
+from microsim.inputs.quantities import Duration, check_kind
+
+ONE_UNIT = (Ward("stroke_unit"),)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Beds:
-    """How many beds each stroke unit has.
+    """How many beds each ward has.
 
-    A number in the `beds` column of the hospitals table stands. Any other unit gets its load
-    divided by `occupancy`, where the load is what the strategy's own routing brings or, if given,
-    what the routing `sized_for` would. All are then multiplied by `factor`, and rounded.
+    A ward's own number stands, and so for the first ward does one in the `beds` column of the
+    hospitals table. Any other gets its load divided by `occupancy`, where the load is this
+    pathway's or, if given, that of the routing or pathway `sized_for`. All are then multiplied by
+    `factor`, and rounded. `extra` adds beds to the first ward, by hospital.
     """
 
     occupancy: float
     factor: float = 1.0
-    sized_for: Routing | None = None
+    sized_for: "Routing | Pathway | None" = None
+    extra: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_positive(self.occupancy, "the occupancy that beds are sized for")
         check_positive(self.factor, "the bed factor")
+        for hospital, number in self.extra.items():
+            check_number(number, f'the extra beds at "{hospital}"')
+            if number % 1:
+                raise UserError(f'The extra beds at "{hospital}" must be a whole number.')
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pathway:
-    """An acute service. With `beds=None` no stroke unit is ever full.
+    """An acute service. With `beds=None` only wards that give their own beds are ever full.
+
+    `stay` sets the whole time that a patient needs in hospital. Each of the `wards` keeps them for
+    its own `stay` at most, and the last on their route for the rest. Routes start at the first
+    ward, end at "discharge", and may be `By("mrs", ...)`. After `return_after` on the wards of a
+    level 3 hospital, a patient moves to their nearest stroke unit as soon as it has a bed.
 
     Its population must have arrivals and the traits `stroke_type`, `arrival` ("ambulance" or
     "walk_in"), `onset_known`, `onset_to_call_min` and `prognosis`.
@@ -46,14 +71,23 @@ class Pathway:
     stay: Stay
     outcomes: OutcomeModel
     beds: Beds | None = None
+    wards: Sequence[Ward] = ONE_UNIT
+    return_after: Duration | None = None
+    ambulances: Ambulances | None = None
+    scanners: Scanners | None = None
+    angio_suites: AngioSuites | None = None
     journey: type[Journey] = Journey
 
     def __post_init__(self) -> None:
         kinds = {"network": Network, "times": Times, "tpa": Tpa, "evt": Evt, "stay": Stay}
         for name, kind in kinds.items():
             check_kind(getattr(self, name), f"the pathway's {name}", kind)
-        if self.beds is not None:
-            check_kind(self.beds, "the pathway's beds", Beds)
+        optional = {"beds": Beds, "return_after": Duration, "ambulances": Ambulances}
+        for name, kind in (optional | {"scanners": Scanners, "angio_suites": AngioSuites}).items():
+            if getattr(self, name) is not None:
+                check_kind(getattr(self, name), f"the pathway's {name}", kind)
+        object.__setattr__(self, "wards", tuple(self.wards))
+        self._check_places()
         if not callable(self.routing) or isinstance(self.routing, type):
             raise UserError(
                 "routing must be ms.Nearest(), ms.Triage(...), ms.Mothership(), "
@@ -66,6 +100,45 @@ class Pathway:
         if isinstance(self.journey.own_events, str):
             raise UserError(f'own_events must be a tuple: ("{self.journey.own_events}",).')
 
+    def _check_places(self) -> None:
+        ids, offering = np.array(self.network.ids), self.network.offering
+        check_chain(self.wards, [DISCHARGE], self.network.ids)
+        if self.wards[0].at_home or any(ward.at_home and not ward.stay for ward in self.wards):
+            raise UserError("A ward at home needs a stay, and cannot be the first.")
+        for name, needs in (("scanners", "admits"), ("angio_suites", "evt")):
+            if service := self.services.get(name):
+                for setting in (service.number, service.hours):
+                    known = ids[offering[needs]].tolist()
+                    check_places(setting, known, f'a hospital with the service "{needs}"', name)
+        if self.beds:
+            check_places(self.beds.extra, self.network.ids, "a hospital", "extra beds")
+            pilot = self.beds.sized_for
+            if isinstance(pilot, Pathway) and (
+                pilot.network.ids != self.network.ids or len(pilot.wards) != len(self.wards)
+            ):
+                raise UserError(
+                    "Beds must be sized_for a pathway with the same hospitals and wards."
+                )
+
+    @property
+    def services(self) -> dict[str, Service]:
+        return {name: each for name in SERVICE_NAMES if (each := getattr(self, name))}
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        if self.ambulances is None:
+            return ()
+        settings = [
+            s for s in (self.ambulances.number, self.ambulances.hours) if isinstance(s, Mapping)
+        ]
+        return tuple(dict.fromkeys(name for each in settings for name in each)) or (ONE_FLEET,)
+
+    @property
+    def has_simple_stay(self) -> bool:
+        """Whether every stay ends on time, in one unit, whatever anyone else does."""
+        return self.wards == ONE_UNIT and not (self.return_after or self.times.delays_care_home)
+
     @property
     def event_names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*EVENTS, *self.journey.own_events)))
+        admissions = (f"{ward.name}_admission" for ward in self.wards)
+        return tuple(dict.fromkeys((*EVENTS, *admissions, *self.journey.own_events)))

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from microsim.acute.chain import Itineraries
 from microsim.acute.places import Place
 from microsim.history import Array
+from microsim.population.others import Others
 
 
 class LazyColumns(dict[str, Any]):
@@ -26,6 +28,8 @@ class Draws:
     minutes: LazyColumns
     typical_minutes: LazyColumns
     traits: LazyColumns
+    itineraries: Callable[[int], Itineraries]
+    """For a given mRS."""
 
 
 @dataclass(slots=True, eq=False)
@@ -46,6 +50,8 @@ class Patient:
     relative_stay: float
     """Their stay as a multiple of the mean for their mRS."""
     onset: float
+    other: Others | None
+    """Their group, if they have had no stroke. Its name is then their `stroke_type`."""
 
     door: float = 0.0
     """Arrival at the present hospital."""

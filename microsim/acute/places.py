@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import simpy
 
+from microsim.acute.inpatient import Estate
 from microsim.acute.network import Network
-from microsim.acute.wards import Ward
+from microsim.acute.wards import Unit
 from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.table_kinds import SERVICES
@@ -42,7 +42,7 @@ class Place:
 
 
 class Hospital(Place):
-    """Has an `id`, a `level`, a flag for each service, and its stroke `unit`."""
+    """Has an `id`, a `level`, a flag for each service, and its first ward, `unit`."""
 
     __slots__ = ("admits", "evt", "level", "stroke_unit", "tpa", "unit")
 
@@ -51,10 +51,10 @@ class Hospital(Place):
     tpa: bool
     evt: bool
     stroke_unit: bool
-    unit: Ward
+    unit: Unit
 
 
-def open_hospitals(network: Network, beds: Array, env: simpy.Environment) -> list[Hospital]:
+def open_hospitals(network: Network, estate: Estate) -> list[Hospital]:
     minutes = network.minutes_between()
     nearest: dict[str | None, list[Hospital]] = {}
     hospitals = []
@@ -63,7 +63,7 @@ def open_hospitals(network: Network, beds: Array, env: simpy.Environment) -> lis
         hospital.level = level
         for service in SERVICES:
             setattr(hospital, service, bool(network.offering[service][index]))
-        hospital.unit = Ward(env, float(beds[index]))
+        hospital.unit = estate.units[index][0] or Unit(estate.env, 0)
         hospitals.append(hospital)
     # Of two hospitals on one site, each must still be its own nearest.
     nearest |= _nearest_by_service(network, minutes - np.diag(minutes.diagonal() + 1), hospitals)

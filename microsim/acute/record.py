@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.acute.log import SPELLS, Log
+from microsim.acute.log import DRIVE, Log
 from microsim.acute.outcomes import MRS_DEAD
 from microsim.acute.pathway import Pathway
+from microsim.acute.visits import Visits, delay_columns, ward_spells
 from microsim.errors import UserError
 from microsim.history import NOWHERE, Array, Events, Labels, Spells
 from microsim.inputs.quantities import MINUTES_IN_DAY
 from microsim.luck import Luck
+from microsim.population.people import People, select
 from microsim.population.population import Sample
 
 _DESTINATIONS = ("home", "care_home", "died")
@@ -21,31 +23,42 @@ class AcuteRecord:
     columns: dict[str, Array | Labels]
     events: Events
     care: Spells
-    mrs: Array
+    died: Array
     left_day: Array
     """Days from onset to discharge, or to death in hospital."""
-    last_hospital: Array
-    ward_use: Array
-    """Everyone's spells, counted or not: start day, end day, kind, hospital."""
+    visits: Visits
+    others: dict[str, "OthersRecord"]
 
-    @property
-    def died(self) -> Array:
-        return self.mrs == MRS_DEAD
+
+@dataclass(frozen=True)
+class OthersRecord:
+    """One group of those with no stroke, during the measured period."""
+
+    people: People
+    events: Events
+    care: Spells
 
 
 def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRecord:
-    size = len(sample.counted)
-    events = _events(log, pathway, sample)
+    size, logged, drives = len(sample.counted), log.events.columns(), log.drives.columns()
+    visits = Visits.from_log(log.visits.columns())
+
+    def history(rows: Array, *, with_onset: bool) -> tuple[Events, Spells]:
+        patient = sample.positions(rows)
+        on_wards = ward_spells(visits, pathway.wards, patient, sample.entry_day)
+        care = Spells.concat([_drives(drives, patient, sample), on_wards])
+        return _events(logged, pathway, sample, rows, with_onset), care
+
+    events, care = history(sample.counted, with_onset=True)
     mrs = np.array(log.mrs)[sample.counted]
     _check_endings(events, mrs)
     mrs = mrs.astype(np.int64)
-
-    row, start, end, kind, hospital = log.spells.columns()
-    patient = row.astype(np.int64) - sample.counted[0]
-    onset = sample.entry_day[row.astype(np.int64)] * MINUTES_IN_DAY
-    since_onset = ((minute - onset) / MINUTES_IN_DAY for minute in (start, end))
-    care = Spells(patient, next(since_onset), next(since_onset), Labels(kind.astype(int), SPELLS))
-    care = care[np.flatnonzero((patient >= 0) & (patient < size))]
+    others = {}
+    for position, group in enumerate(sample.others):
+        rows = sample.counted_in(position)
+        others[group.name] = OthersRecord(
+            select(sample.people, rows), *history(rows, with_onset=False)
+        )
 
     def first(*names: str) -> tuple[Array, Array]:
         found = events.named(*names)
@@ -57,7 +70,8 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
 
     door, first_hospital = first("hospital_arrival")
     left, last_hospital = first("discharge", "death")
-    needle, puncture, unit = (first(name)[0] for name in ("tpa", "evt", "stroke_unit_admission"))
+    needle, puncture = (first(name)[0] for name in ("tpa", "evt"))
+    unit, _ = first(*(f"{ward.name}_admission" for ward in pathway.wards if not ward.at_home))
     care_home_chance = np.array([*pathway.stay.to_care_home, 0])[mrs]
     to_care_home = luck.uniform("acute/care home", sample.keys[sample.counted]) < care_home_chance
     columns: dict[str, Array | Labels] = {
@@ -71,25 +85,35 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
         "onset_to_puncture_min": puncture * MINUTES_IN_DAY,
         "door_to_unit_min": (unit - door) * MINUTES_IN_DAY,
         "general_ward_days": care.named("general_ward").days(size),
+        **delay_columns(visits, len(pathway.wards), sample.positions(sample.counted), size),
         "stay_days": left - door,
         "destination": Labels(np.where(mrs == MRS_DEAD, 2, to_care_home), _DESTINATIONS),
         "mrs": mrs,
     }
-    ward_use = np.array([start / MINUTES_IN_DAY, end / MINUTES_IN_DAY, kind, hospital])
-    return AcuteRecord(columns, events, care, mrs, left, last_hospital, ward_use)
+    return AcuteRecord(columns, events, care, mrs == MRS_DEAD, left, visits, others)
 
 
-def _events(log: Log, pathway: Pathway, sample: Sample) -> Events:
-    counted = sample.counted
-    onset_minute = sample.entry_day * MINUTES_IN_DAY
-    none = np.full(len(counted), NOWHERE)
-    onsets = [counted, onset_minute[counted], 0 * counted + log.event_codes["onset"], none]
-    columns = np.concatenate([onsets, log.events.columns()], axis=1)
+def _drives(drives: Array, patient: Array, sample: Sample) -> Spells:
+    row, start, end = drives[:, patient[drives[0].astype(np.int64)] >= 0]
+    row = row.astype(np.int64)
+    start, end = (minute / MINUTES_IN_DAY - sample.entry_day[row] for minute in (start, end))
+    return Spells(patient[row], start, end, Labels.repeat(DRIVE, len(row)))
+
+
+def _events(
+    logged: Array, pathway: Pathway, sample: Sample, rows: Array, with_onset: bool
+) -> Events:
+    onset_minute, patient = sample.entry_day * MINUTES_IN_DAY, sample.positions(rows)
+    columns = logged[:, patient[logged[0].astype(np.int64)] >= 0]
+    if with_onset:
+        onset = np.full(len(rows), pathway.event_names.index("onset"))
+        onsets = [rows, onset_minute[rows], onset, np.full(len(rows), NOWHERE)]
+        columns = np.concatenate([onsets, columns], axis=1)
     order = np.argsort(columns[0].astype(np.int32), kind="stable")
     row, code, place = (columns[k].astype(np.int32)[order] for k in (0, 2, 3))
     day = (columns[1][order] - onset_minute[row]) / MINUTES_IN_DAY
     labels = Labels(code, pathway.event_names), Labels(place, pathway.network.ids)
-    return Events(row - counted[0], day, *labels, Labels.none(len(day)))
+    return Events(patient[row], day, *labels, Labels.none(len(day)))
 
 
 def _check_endings(events: Events, mrs: Array) -> None:

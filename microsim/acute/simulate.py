@@ -4,23 +4,28 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from functools import cache
 from itertools import repeat
 
 import numpy as np
 import pandas as pd
 import simpy
 
-from microsim.acute.journey import Journey, Step
+from microsim.acute.chain import DISCHARGE, Itineraries, draw_itineraries
+from microsim.acute.inpatient import Estate, Step
+from microsim.acute.journey import Journey
 from microsim.acute.log import Log
 from microsim.acute.pathway import Pathway
 from microsim.acute.patient import Draws, LazyColumns, Patient
 from microsim.acute.places import Hospital, map_areas, open_hospitals
+from microsim.acute.services import ONE_FLEET
+from microsim.acute.visits import Layout
 from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.distributions import LogNormal
 from microsim.inputs.quantities import MINUTES_IN_DAY
 from microsim.luck import Luck
-from microsim.population.people import People
+from microsim.population.people import By, People, select, with_columns
 from microsim.population.population import Population, Sample
 from microsim.population.traits import draw_days, link
 
@@ -29,27 +34,35 @@ _PACK_EVERY = 4096
 
 
 def check_fit(pathway: Pathway, population: Population) -> None:
-    if population.arrivals is None:
-        raise UserError("An acute pathway needs a population with arrivals=ms.Arrivals(...).")
+    if population.arrivals is None or population.arrivals.areas is None:
+        raise UserError("A pathway needs a population with arrivals=ms.Arrivals(areas=...).")
     for trait in _NEEDED_TRAITS:
         if trait not in population.traits:
             raise UserError(f'An acute pathway needs the population to have the trait "{trait}".')
     pathway.network.check_reaches(population.arrivals.areas, population.arrivals.kept_areas)
+    for fleet in set(pathway.fleets) - {ONE_FLEET}:
+        regions = set(population.arrivals.areas.frame.get("region", ()))
+        check_known(fleet, sorted(regions), "a region", "ambulances")
+    for name in {each.name for each in population.others} & set(pathway.stay.mean):
+        raise UserError(f'"{name}" is a stroke type. Give that group of others another name.')
 
 
-def simulate(pathway: Pathway, sample: Sample, beds: Array, luck: Luck) -> Log:
+def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Log:
     """Runs until the last patient has left, so nobody is cut off."""
     _check_traits(pathway, sample.people)
     calls = sample.entry_day * MINUTES_IN_DAY + sample.people["onset_to_call_min"]
     order = np.argsort(calls, kind="stable")
     env = simpy.Environment(float(calls[order[0]]))
-    hospitals = open_hospitals(pathway.network, beds, env)
     log = Log(pathway.event_names, len(calls))
-    journey = pathway.journey(pathway, env, _ById((each.id, each) for each in hospitals), log)
+    estate = Estate(env, layout, pathway.network.minutes_between(), log.visits.fresh)
+    hospitals = open_hospitals(pathway.network, estate)
+    by_id = _ById((each.id, each) for each in hospitals)
+    journey = pathway.journey(pathway, env, by_id, estate, log)
     patients = _patients(pathway, sample, luck, hospitals, order)
     env.process(_take_calls(journey, log, patients, calls[order]))
     with _garbage_collector_paused():
         env.run()
+    estate.check_nobody_is_stuck()
     return log
 
 
@@ -64,7 +77,7 @@ def _take_calls(journey: Journey, log: Log, patients: Iterator[Patient], calls: 
     for patient, call in zip(patients, calls.data, strict=True):
         if (gap := call - env.now) > 0:
             yield wait(gap)
-        start(follow(patient))
+        start(follow(patient) if patient.other is None else journey.journey_of_another(patient))
         if not patient.row % _PACK_EVERY:
             log.pack()
 
@@ -77,7 +90,7 @@ def _patients(
     area_codes, area_ids = pd.factorize(people["area"])
     areas = map_areas(pathway.network, area_ids, hospitals)
     counted = np.zeros(len(people), bool)
-    counted[sample.counted] = True
+    counted[sample.counted] = counted[sample.counted_others] = True
     suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
     relative_stay = LogNormal(mean=1, sigma=pathway.stay.sigma)
     return map(
@@ -85,7 +98,7 @@ def _patients(
         repeat(_draws(pathway, sample, luck)),
         order.data,
         counted[order].data,
-        people["stroke_type"][order],
+        sample.kinds[order],
         map(areas.__getitem__, area_codes[order].data),
         (people["arrival"] == "ambulance")[order].data,
         people["onset_known"][order].data,
@@ -93,6 +106,7 @@ def _patients(
         suits_late_evt[order].data,
         relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
         (sample.entry_day * MINUTES_IN_DAY)[order].data,
+        np.array([*sample.others, None], object)[sample.group[order]],
     )
 
 
@@ -108,6 +122,12 @@ def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
 
     def minutes(step: str) -> Array:
         u = uniform(f"time/{step}")
+        if step == "others' stay":
+            stays = By("kind", {each.name: each.stay for each in sample.others})
+            rows, minutes = np.flatnonzero(sample.group >= 0), np.zeros(len(people))
+            others = with_columns(select(people, rows), {"kind": sample.kinds[rows]})
+            minutes[rows] = draw_days(stays, others, u[rows], step) * MINUTES_IN_DAY
+            return minutes
         if step == "door_to_scan":
             u = link(uniform("tpa"), u, pathway.tpa.scan_correlation)
         return minutes_at(step, u)
@@ -115,11 +135,18 @@ def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
     def typical_minutes(step: str) -> Array:
         return minutes_at(step, np.full(len(people), 0.5))
 
+    @cache
+    def itineraries(mrs: int) -> Itineraries:
+        own = {"stroke_type": sample.kinds, "mrs": np.full(len(people), mrs)}
+        route = pathway.wards, pathway.wards[0].name, [DISCHARGE]
+        return draw_itineraries(*route, with_columns(people, own), sample.keys, luck)
+
     return Draws(
         LazyColumns(uniform),
         LazyColumns(minutes),
         LazyColumns(typical_minutes),
-        LazyColumns(people.__getitem__),
+        LazyColumns(lambda name: sample.kinds if name == "stroke_type" else people[name]),
+        itineraries,
     )
 
 

@@ -1,58 +1,158 @@
-"""A ward's beds, and the queue for them."""
+"""Beds, ambulances or rooms during one simulation, and the queues for them."""
 
 import math
-from collections import OrderedDict
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
 from typing import Self
 
 import simpy
 
+from microsim.acute.services import Hours
 
-class Ward:
-    """Beds go first come, first served. Whoever must wait lies elsewhere until one frees.
+_TICKETS = count()
 
-    A wait does not move the day of discharge, so handing over a bed need wake nobody. That makes
-    a stay one SimPy event, where `simpy.Resource` with reneging takes five.
+
+class Unit:
+    """Places go to the highest priority, and then first come, first served. Nobody is put out.
+
+    Handing over a place wakes nobody unless they ask. That makes a stay whose end does not hang on
+    the wait one SimPy event, where `simpy.Resource` with reneging takes five.
     """
 
-    __slots__ = ("beds", "env", "in_use", "queue")
+    __slots__ = ("_alarm", "beds", "env", "hours", "in_use", "pool", "queue")
 
-    def __init__(self, env: simpy.Environment, beds: float = math.inf) -> None:
-        self.env = env
-        self.beds = beds
+    def __init__(
+        self,
+        env: simpy.Environment,
+        beds: float = math.inf,
+        pool: "SharedBeds | None" = None,
+        hours: Hours | None = None,
+    ) -> None:
+        self.env, self.beds, self.pool, self.hours = env, beds, pool, hours
         self.in_use = 0
-        self.queue: OrderedDict[BedRequest, None] = OrderedDict()
+        """Any beyond `beds` are the pool's."""
+        self.queue: list[tuple[float, int, Request]] = []
+        self._alarm = False
+        if pool:
+            pool.units.append(self)
 
     @property
     def free_beds(self) -> float:
-        return self.beds - self.in_use
+        shared = self.pool.beds - self.pool.in_use if self.pool else 0
+        return max(self.beds - self.in_use, 0) + shared
 
-    def request(self) -> "BedRequest":
-        return BedRequest(self)
+    def request(self, priority: float = 0.0) -> "Request":
+        return Request(self, priority)
+
+    def has_room(self) -> bool:
+        if self.hours and self.hours.next_open(self.env.now) > self.env.now:
+            return False
+        return self.in_use < self.beds or (self.pool is not None and self.pool.has_room())
+
+    def take(self) -> None:
+        if self.in_use >= self.beds and self.pool:
+            self.pool.in_use += 1
+        self.in_use += 1
+
+    def release(self) -> None:
+        self.in_use -= 1
+        if self.pool and self.in_use >= self.beds:
+            self.pool.in_use -= 1
+            self.pool.serve()
+        elif self.queue:
+            self.serve()
+
+    def first_in_queue(self) -> "tuple[float, int, Request] | None":
+        while self.queue and self.queue[0][2].is_over:
+            heappop(self.queue)
+        return self.queue[0] if self.queue else None
+
+    def serve(self) -> None:
+        while self.first_in_queue() and self.has_room():
+            self.take()
+            heappop(self.queue)[2].give()
+        if self.hours and self.queue and not self._alarm:
+            until_open = self.hours.next_open(self.env.now) - self.env.now
+            if until_open > 0:
+                self._alarm = True
+                self.env.timeout(until_open).callbacks.append(self._open)
+
+    def _open(self, _: simpy.Event) -> None:
+        self._alarm = False
+        self.serve()
 
 
-class BedRequest:
-    """Holds a bed, or a place in the queue, for the length of a `with` block."""
+class SharedBeds:
+    """Beds that any of several wards may use once its own are full."""
 
-    __slots__ = ("given_at", "ward")
+    def __init__(self, beds: float) -> None:
+        self.beds, self.in_use = beds, 0
+        self.units: list[Unit] = []
 
-    def __init__(self, ward: Ward) -> None:
-        self.ward = ward
+    def has_room(self) -> bool:
+        return self.in_use < self.beds
+
+    def serve(self) -> None:
+        if waiting := [first for unit in self.units if (first := unit.first_in_queue())]:
+            min(waiting)[2].unit.serve()
+
+
+class Request:
+    """Holds a place, or a turn in the queue, for the length of a `with` block or until `end`."""
+
+    __slots__ = ("asked_at", "given_at", "is_over", "on_given", "priority", "unit")
+
+    def __init__(self, unit: Unit, priority: float) -> None:
+        self.unit, self.priority, self.asked_at = unit, priority, unit.env.now
         self.given_at: float | None = None
+        self.on_given: Callable[[], object] | None = None
+        self.is_over = False
+
+    def take_now(self, leaving: "Request | None" = None) -> bool:
+        """A patient who is `leaving` a bed that this ward may use keeps it."""
+        unit = self.unit
+        if unit.has_room():
+            unit.take()
+        elif leaving and leaving.given_at is not None and _may_keep(leaving.unit, unit):
+            leaving.is_over = True
+            leaving.unit.in_use -= 1
+            unit.in_use += 1
+        else:
+            return False
+        self.given_at = self.asked_at
+        return True
+
+    def join_queue(self) -> None:
+        heappush(self.unit.queue, (-self.priority, next(_TICKETS), self))
+        if self.unit.hours:
+            self.unit.serve()
+
+    def give(self) -> None:
+        self.given_at = self.unit.env.now
+        if self.on_given:
+            self.on_given()
+
+    def given(self) -> simpy.Event:
+        """For a request in the queue: the event of getting its place."""
+        event = self.unit.env.event()
+        self.on_given = event.succeed
+        return event
+
+    def end(self) -> None:
+        if not self.is_over:
+            self.is_over = True
+            if self.given_at is not None:
+                self.unit.release()
 
     def __enter__(self) -> Self:
-        ward = self.ward
-        if ward.in_use < ward.beds:
-            ward.in_use += 1
-            self.given_at = ward.env.now
-        else:
-            ward.queue[self] = None
+        if not self.take_now():
+            self.join_queue()
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        ward = self.ward
-        if self.given_at is None:
-            del ward.queue[self]
-        elif ward.queue:
-            ward.queue.popitem(last=False)[0].given_at = ward.env.now
-        else:
-            ward.in_use -= 1
+        self.end()
+
+
+def _may_keep(old: Unit, new: Unit) -> bool:
+    return old is new or (old.pool is not None and old.pool is new.pool and old.in_use > old.beds)

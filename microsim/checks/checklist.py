@@ -14,7 +14,7 @@ from microsim.checks.trial import Fault, NotApplicable, Trial
 from microsim.errors import check_known
 from microsim.lifetime.model import as_names
 from microsim.report.findings import findings
-from microsim.results.folder import claim_table
+from microsim.results.folder import claim_tables
 from microsim.results.parquet import encode_frame
 from microsim.runner.driver import check_options
 from microsim.runner.loading import blaming, load, plan_of
@@ -84,15 +84,15 @@ def audit(
     trial = Trial(
         lambda: plan_of(loaded, set, tables, as_names(strategies), perspective), patients, seed
     )
-    file, write = claim_table(out, loaded.name, "audit", overwrite)
+    folder, write = claim_tables(out, loaded.name, ["audit"], overwrite)
     trial.plan  # noqa: B018  A mistake in the scenario shows before the progress bar does.
     with blaming(loaded.own_file):
         bar = tqdm(CHECKS, "Auditing", unit="check", disable=not progress)
         rows = [(name, *_finding(name, trial, quirks.get(name))) for name in bar]
     checks = pd.DataFrame(rows, columns=["check", "passed", "detail", "status"])
     checks["passed"] = checks["passed"].astype("boolean")
-    write(encode_frame(checks, loaded.scenario.currency))
-    return Audit(checks, file)
+    write("audit", encode_frame(checks, loaded.scenario.currency))
+    return Audit(checks, folder / "audit.parquet")
 
 
 def _finding(name: str, trial: Trial, reason: str | None) -> tuple[bool | None, str, str]:

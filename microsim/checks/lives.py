@@ -124,7 +124,8 @@ def engines_agree(trial: Trial) -> str:
         sampled = trial.outcomes[name].metrics(tuple(solved.events), None)
         exact = solved.metrics | solved.events
         for metric in (metric for metric in exact if metric in sampled):
-            values = sampled[metric]
+            if np.isnan(values := sampled[metric]).all():
+                continue
             error = values.std() / math.sqrt(len(values))
             if metric in solved.events or metric == "dead_at_1_year":
                 # A rare event may not have happened to anyone.

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.acute.beds import size_units
+from microsim.acute.beds import lay_out
+from microsim.acute.visits import Layout
 from microsim.economics.discount import Discount
 from microsim.economics.prices import Prices
 from microsim.history import Array, Labels
@@ -31,7 +32,7 @@ class Trial:
     make_plan: Callable[[], Plan]
     patients: int | None
     seed: int
-    _beds: dict[str, Array] = field(default_factory=dict)
+    _beds: dict[str, Layout] = field(default_factory=dict)
 
     @cached_property
     def plan(self) -> Plan:
@@ -58,7 +59,7 @@ class Trial:
 
     def simulate(self, name: str, strategy: Strategy, horizon: Duration) -> Simulated:
         if strategy.acute and name not in self._beds:
-            self._beds[name] = size_units(strategy.acute, strategy.population)
+            self._beds[name] = lay_out(strategy.acute, strategy.population)
         luck = KeyedLuck(self.seed, 0)
         sample = strategy.population.draw(self.size, luck)
         return simulate_stages(strategy, sample, self._beds.get(name), luck, horizon)

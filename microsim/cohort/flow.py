@@ -34,10 +34,17 @@ class Flow:
     def everywhere(self, cells: Cells) -> list[Passage]:
         return [self.passages.through(state, cells) for state in range(self.states)]
 
-    def count_newcomers(self, passages: list[Passage], cells: Cells, entries: Array) -> None:
+    def count_newcomers(
+        self, passages: list[Passage], cells: Cells, entries: Array, years_left: Array
+    ) -> None:
+        """`years_left` is the part of the step that the movers had not yet lived."""
+        years, staying = (entries * by_state(passages, field) for field in ("years", "staying"))
+        # Half a step each is only right on average. Those still there at its end make it exact.
+        share = staying / np.maximum(staying.sum(axis=1, keepdims=True), 1e-300)
+        years += share * (years_left - years.sum(axis=1))[:, None]
         for state, passage in enumerate(passages):
             settle_doubts(passage.moment, entries[:, state])
-            self.rewards.spend(state, cells, entries[:, state] * passage.years)
+            self.rewards.spend(state, cells, years[:, state])
             self.count_moves(state, passage, cells, entries[:, state])
 
     def count_moves(self, state: int, passage: Passage, arrivals: Cells, present: Array) -> None:

@@ -70,7 +70,9 @@ class MarkovFlow(Flow):
             for state, passage in enumerate(passages):
                 self.count_moves(state, passage, arrivals, present[:, state])
         if new:
-            self.count_newcomers(new.passages, new.cells, _times(present, new.entries))
+            unlived = (cells.stop - cells.start)[:, None] - by_state(passages, "years")
+            entries, years_left = _times(present, new.entries), (present * unlived).sum(axis=1)
+            self.count_newcomers(new.passages, new.cells, entries, years_left)
         for window in self._windows:
             self._follow(window, times, cells, passages, new, present, matrix)
         self._now = trace[-1]

@@ -27,6 +27,7 @@ from microsim.lifetime.moment import Moment, clock
 from microsim.lifetime.settings import (
     is_plain,
     midway,
+    next_edge,
     pieces,
     read,
     read_number,
@@ -104,8 +105,7 @@ class Rewards:
         if isinstance(price, WorkLost):
             retirement = price.retirement_age - self._strata["age"][cells.stratum]
             years = years * price.shares[state] * share_before(retirement, cells)
-            if not self._in_cycles:
-                cells = replace(cells, stop=np.clip(retirement, cells.start + 1e-6, cells.stop))
+            cells = replace(cells, stop=np.clip(retirement, cells.start + 1e-6, cells.stop))
         moment = moment_of(cells, state, self._strata)
         amounts = years * self._mean(setting, reader, moment, cells)
         settle_doubts(moment, years)
@@ -121,11 +121,12 @@ class Rewards:
     def _mean(
         self, setting: Any, reader: Callable[[Moment], Any], moment: Moment, cells: Cells
     ) -> Any:
-        if self._in_cycles or not varies(setting):
+        if not varies(setting):
             return reader(moment)
-        total = np.zeros(len(moment))
-        for rows, start, stop in pieces(moment, cells.stop, lambda m: steady_until([setting], m)):
-            total[rows] += (stop - clock(start)) * reader(midway(start, stop))
+        total, until = np.zeros(len(moment)), next_edge if self._in_cycles else steady_until
+        for rows, start, stop in pieces(moment, cells.stop, lambda now: until([setting], now)):
+            reading = start if self._in_cycles else midway(start, stop)
+            total[rows] += (stop - clock(start)) * reader(reading)
         return total / (cells.stop - cells.start)
 
     def move(self, origin: int | None, to: int, event: str, cells: Cells, share: Array) -> None:

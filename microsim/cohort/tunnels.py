@@ -63,6 +63,7 @@ class TunnelFlow(Flow):
 
     def _step(self, step: int, times: Array) -> list[float]:
         arrivals, entries = self.arrivals(step, times), np.zeros((self.strata, self.states))
+        years_left = np.zeros(self.strata)
         for state, occupants in enumerate(self._occupants):
             cells = occupants.cells(step, *times)
             passage = self.passages.through(state, cells)
@@ -72,11 +73,13 @@ class TunnelFlow(Flow):
                 moving = np.bincount(cells.stratum, occupants.share * move.chance, self.strata)
                 entries[:, move.to] += moving
                 self.rewards.move(state, move.to, move.event, arrivals, moving)
+            unlived = occupants.share * (times[1] - times[0] - passage.years)
+            years_left += np.bincount(cells.stratum, unlived, self.strata)
             occupants.share = occupants.share * passage.staying
         if not self.cycles:
             fresh = self.everywhere(arrivals)
             entries = np.einsum("gs,gst->gt", entries, onward(fresh))
-            self.count_newcomers(fresh, arrivals, entries)
+            self.count_newcomers(fresh, arrivals, entries, years_left)
             entries = entries * by_state(fresh, "staying")
         for state, occupants in enumerate(self._occupants):
             occupants.admit(entries[:, state], arrivals.start[0])

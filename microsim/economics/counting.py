@@ -11,7 +11,7 @@ from microsim.economics.discount import present_value
 from microsim.history import Array
 from microsim.lifetime.cycles import Rows
 from microsim.lifetime.moment import Moment, at, clock
-from microsim.lifetime.settings import ROUNDING, midway, steady_until
+from microsim.lifetime.settings import ROUNDING, midway, next_edge, steady_until
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Counting:
             return steady_until([setting], moment)
         edges, now = np.append(self.rows.edges, np.inf), clock(moment)
         until = edges[np.searchsorted(edges, now + ROUNDING, "right")]
+        until = np.minimum(until, next_edge([setting], moment))
         early = now < edges[0] - ROUNDING
         if early.any():
             return np.where(early, np.minimum(until, steady_until([setting], moment)), until)

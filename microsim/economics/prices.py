@@ -232,6 +232,8 @@ class Prices:
                 if not isinstance(amount, kind):
                     among = "costs" if measure == "cost" else HEALTH
                     check_kind(amount, f"among {among}, {describe(price)}", kind)
+        if self.age_adjustment is not None:
+            check_kind(self.age_adjustment, "age_adjustment", AgeAdjustment)
         if self.health and not self.utilities:
             raise UserError("Changes in health need utilities to change. Give each state one.")
         for state, setting in (self.utilities or {}).items():

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from functools import total_ordering
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -68,6 +69,7 @@ class Quantity:
         return f"{format_number(self.amount)} {self.unit}"
 
 
+@total_ordering
 @dataclass(frozen=True)
 class Duration(Quantity):
     """A length of time. Read it in any unit: `.minutes`, `.days` or `.years`."""
@@ -96,6 +98,9 @@ class Duration(Quantity):
     @property
     def years(self) -> float:
         return self.to("years")
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise UserError(f"To compare {self}, take its .years, .days or .minutes first.")
 
     def as_period(self) -> str:
         return self.unit.removesuffix("s") if self.amount == 1 else str(self)

@@ -4,11 +4,12 @@ Every engine reads the model through these.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from microsim.errors import warn
 from microsim.history import Array
 from microsim.inputs.quantities import HazardRatio, OddsRatio, Rate, Risk, check_kind
 from microsim.lifetime.effects import RATIOS, Effect, is_timed, mean_strength, turning_points
@@ -30,8 +31,10 @@ from microsim.lifetime.settings import (
     check_covers,
     inputs_of,
     is_plain,
+    next_edge,
     next_step,
     parts_of,
+    pieces,
     plain_values,
     read_number,
     steady_until,
@@ -41,6 +44,7 @@ from microsim.lifetime.settings import (
 from microsim.population.people import By, cases, every_case
 
 _SLACK = 1e-9
+_SHIELDING_HAZARD = 0.215
 
 
 class Exit:
@@ -153,6 +157,16 @@ class Exit:
     def rate(self, start: Moment, stop: Array, reading: Moment) -> Any:
         return self.with_ratios(*self.base_rate(start, stop, reading), start, stop, reading)
 
+    def over_cycle(self, start: Moment, stop: Array) -> Any:
+        """The total hazard. Tables change at their edges, and functions are read there."""
+        settings = [*self._settings, *(effect.strength for effect in self._effects)]
+        if all(map(is_plain, settings)) or not self._unsteady_until:
+            return self.rate(start, stop, start) * (stop - clock(start))
+        total = np.zeros(len(stop))
+        for rows, part, end in pieces(start, stop, partial(next_edge, settings)):
+            total[rows] += self.rate(part, end, part) * (end - clock(part))
+        return total
+
     def with_ratios(self, rate: Any, period: Any, start: Moment, stop: Any, reading: Moment) -> Any:
         if self.transition.times is not None:
             rate = self._apply(self.transition.times, 1.0, rate, period, reading)
@@ -239,9 +253,9 @@ def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Ar
     """The chance of taking each exit in a cycle: a row for each exit, a column for each patient."""
     hazards = np.empty((len(exits), len(stop)))
     for k, each in enumerate(exits):
-        hazards[k] = each.rate(start, stop, start)
-    hazards *= stop - clock(start)
+        hazards[k] = each.over_cycle(start, stop)
     if competing == "as_rates":
+        _warn_if_moves_shield(exits, hazards, start)
         total = hazards.sum(axis=0)
         return hazards * mean_survival(total)
     alone = -np.expm1(-hazards)
@@ -253,6 +267,16 @@ def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Ar
     moving = _at_most_one(alone[~kills], [each for each in exits if each not in deaths], start)
     alone[kills], alone[~kills] = dying, moving * (1 - dying.sum(axis=0))
     return alone
+
+
+def _warn_if_moves_shield(exits: list[Exit], hazards: Array, moment: Moment) -> None:
+    kills = np.array([each.transition.kills for each in exits], bool)
+    if kills.any() and hazards[~kills].sum(axis=0).max(initial=0) > _SHIELDING_HAZARD:
+        warn(
+            f'So many leave "{among(moment, np.zeros(1, int))["state"][0]}" in a cycle that its '
+            "deaths fall by a tenth or more, since whoever moves cannot also die in that cycle. "
+            'Use shorter cycles, continuous time or competing="death_first".'
+        )
 
 
 def mean_survival(hazard: Array) -> Array:

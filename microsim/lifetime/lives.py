@@ -103,5 +103,5 @@ def check_mortal(state: str, years: float, horizon: float) -> None:
     if years > LONGEST_LIFE_YEARS and math.isinf(horizon):
         raise UserError(
             f'A patient in "{state}" lives for over {LONGEST_LIFE_YEARS:,} years. '
-            "Add a way to die, or set a horizon."
+            "Add a way to die, or set a horizon: a survival curve may have a very long tail."
         )

@@ -7,7 +7,9 @@ import numpy as np
 from microsim.errors import UserError, check_known
 from microsim.history import DEAD, Array, History, Spells
 from microsim.inputs.quantities import DAYS_IN_YEAR
-from microsim.lifetime.settings import ROUNDING
+
+# A shade over, so that a day turned into years and back is never before itself.
+_DAYS_IN_YEAR = DAYS_IN_YEAR * (1 + 1e-15)
 
 
 def _keys(patient: Array, day: Array) -> Array:
@@ -18,7 +20,7 @@ def _keys(patient: Array, day: Array) -> Array:
 
 
 def _up_to(keys: Array, patient: Array, now: Array) -> Array:
-    return np.searchsorted(keys, _keys(patient, (now + ROUNDING / 100) * DAYS_IN_YEAR), "right")
+    return np.searchsorted(keys, _keys(patient, now * _DAYS_IN_YEAR), "right")
 
 
 class RecordedPast:
@@ -48,7 +50,7 @@ class RecordedPast:
             return Spells(patient, now, now, health.state.none(len(now))), nobody, nobody
         spells = health[np.maximum(_up_to(self._spell_keys, patient, now) - 1, 0)]
         lived = spells.patient == patient
-        return spells, lived, lived & (spells.end > (now + ROUNDING / 100) * DAYS_IN_YEAR)
+        return spells, lived, lived & (spells.end > now * _DAYS_IN_YEAR)
 
     def state(self, patient: Array, now: Array) -> Array:
         if self._history.health is None:

@@ -1,7 +1,7 @@
 """Reads a setting: a plain value, `By` a column, `Bands` of a clock, or a function of patients."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -148,6 +148,8 @@ def _checked(value: Any, moment: Moment, what: str) -> Any:
     amount = value.amount if isinstance(value, Quantity) else value
     if not isinstance(amount, np.ndarray):
         return value
+    if amount.dtype == object:
+        raise UserError(f"{what}: put the unit outside, as in ms.rate(np.where(..., 0.1, 0.2)).")
     if amount.shape not in ((), (len(moment),)):
         raise UserError(f"{what}: its function must return one value, or one for each patient.")
     if not isinstance(value, Quantity):
@@ -199,8 +201,8 @@ def next_step(moment: Moment) -> Array:
     return clock(moment) + np.clip(settled_for(moment) / 4, _SHORTEST_STEP, LONGEST_STEP)
 
 
-def steady_until(settings: Iterable[Any], moment: Moment) -> Array:
-    """The years since entry up to which all these can be taken as constant."""
+def next_edge(settings: Iterable[Any], moment: Moment) -> Array:
+    """The years since entry at which any of their bands next changes."""
     now, until = clock(moment), np.full(len(moment), np.inf)
     parts = [part for setting in settings for part in parts_of(setting)]
     for name in CLOCKS:
@@ -210,7 +212,14 @@ def steady_until(settings: Iterable[Any], moment: Moment) -> Array:
             years = clock(moment, name)
             ahead = edges[np.searchsorted(edges, years + ROUNDING, "right")] - years
             until = np.minimum(until, now + ahead)
-    return np.minimum(until, next_step(moment)) if any(map(_is_free, parts)) else until
+    return until
+
+
+def steady_until(settings: Sequence[Any], moment: Moment) -> Array:
+    """The years since entry up to which, in continuous time, all these are taken as constant."""
+    until = next_edge(settings, moment)
+    is_free = any(_is_free(part) for setting in settings for part in parts_of(setting))
+    return np.minimum(until, next_step(moment)) if is_free else until
 
 
 def pieces(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, check_known, check_number
+from microsim.errors import UserError, check_known, check_number, check_positive
 from microsim.history import Array
-from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, check_kind, days
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, Rate, check_kind, days
 from microsim.inputs.table_kinds import load_table
 from microsim.luck import Luck
 from microsim.population.traits import pick_weighted
@@ -23,26 +23,41 @@ _DEFAULT_WARM_UP = days(180)
 
 @dataclass(frozen=True, kw_only=True)
 class Arrivals:
-    """Strokes as a Poisson process, spread over the areas by their `strokes_per_year`.
+    """A Poisson process: over `areas` by their `strokes_per_year`, or at one `rate`.
 
-    `by_hour` holds 24 relative weights, from midnight, for the hour at which help is sought.
-    `region` keeps the patients of one region. Patients who fall ill during `warm_up` use beds
-    but are not counted; make it longer than the longest stay.
+    `region` keeps the patients of one region. `by_hour` holds 24 relative weights, from midnight,
+    for the hour at which help is sought; `by_weekday` 7, from Monday; and `by_month` 12. Day 0 is
+    a Monday and the first of January, and from it demand rises by `growth` a year, as in 0.02.
+    Patients who fall ill during `warm_up` use beds but are not counted; make it longer than the
+    longest stay.
     """
 
-    areas: Any
+    areas: Any = None
+    rate: Rate | None = None
     region: str | None = None
     by_hour: Sequence[float] = (1.0,) * 24
+    by_weekday: Sequence[float] = (1.0,) * 7
+    by_month: Sequence[float] = (1.0,) * 12
+    growth: float = 0.0
     warm_up: Duration = _DEFAULT_WARM_UP
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "areas", load_table("areas", self.areas))
         check_kind(self.warm_up, "warm_up", Duration)
         check_number(self.warm_up.amount, "warm_up")
-        for weight in self.by_hour:
-            check_number(weight, "each weight in by_hour", low=0)
-        if len(self.by_hour) != 24 or not any(self.by_hour):
-            raise UserError("by_hour must hold 24 weights, not all 0.")
+        check_number(self.growth, "the yearly growth in demand", -0.5, 1)
+        for name, size in (("by_hour", 24), ("by_weekday", 7), ("by_month", 12)):
+            weights = getattr(self, name)
+            for weight in weights:
+                check_number(weight, f"each weight in {name}", low=0)
+            if len(weights) != size or not any(weights):
+                raise UserError(f"{name} must hold {size} weights, not all 0.")
+        if (self.areas is None) == (self.rate is None) or (self.rate and self.region):
+            raise UserError("Arrivals need either areas, with any region, or a rate.")
+        if self.rate is not None:
+            check_kind(self.rate, "the rate of arrivals", Rate)
+            check_positive(self.rate.amount, "the rate of arrivals")
+            return
+        object.__setattr__(self, "areas", load_table("areas", self.areas))
         if self.region is not None:
             if "region" not in self.areas.frame:
                 raise UserError(f'{self.areas.name}: needs a column "region" to choose a region.')
@@ -52,36 +67,67 @@ class Arrivals:
 
     @cached_property
     def kept_areas(self) -> pd.DataFrame:
+        if self.areas is None:
+            return pd.DataFrame()
         frame = self.areas.frame
         return frame if self.region is None else frame[frame["region"] == self.region]
 
     @property
     def per_year(self) -> float:
-        """Strokes a year, in the region if there is one."""
-        return float(self.kept_areas["strokes_per_year"].sum())
+        """Patients a year at day 0, in the region if there is one."""
+        return self.rate.per_year if self.rate else float(self.kept_areas["strokes_per_year"].sum())
 
     def timeline(self, counted: int, luck: Luck) -> tuple[Array, Array]:
         """Keys and days of all arrivals. Keys 0 to counted - 1 are the counted patients.
 
         Warm-up runs backwards from day 0, so its length does not change who is counted.
         """
+        gaps = -np.log(luck.uniform("arrival/gap", np.arange(counted)))
+        last = self._dates(np.array([gaps.sum() * DAYS_IN_YEAR / self.per_year]), 1)[0]
+        return self.between(-self.warm_up.days, last + _COOL_DOWN_DAYS, 1.0, luck)
 
-        def after_gaps(keys: Array) -> Array:
-            gaps = -np.log(luck.uniform("arrival/gap", keys))
-            return np.cumsum(gaps) * DAYS_IN_YEAR / self.per_year
+    def between(
+        self, first_day: float, last_day: float, share: float, luck: Luck, offset: int = 0
+    ) -> tuple[Array, Array]:
+        """Keys and days of a stream `share` times as thick, whose keys lie around `offset`."""
+        per_day = share * self.per_year / DAYS_IN_YEAR
 
-        forwards = after_gaps(np.arange(counted + self._surely_enough_for(_COOL_DOWN_DAYS)))
-        forwards = forwards[forwards < forwards[counted - 1] + _COOL_DOWN_DAYS]
-        backwards = after_gaps(-1 - np.arange(self._surely_enough_for(self.warm_up.days)))
-        backwards = backwards[backwards < self.warm_up.days]
-        keys = np.arange(-len(backwards), len(forwards))
+        def one_way(span: float, way: int) -> Array:
+            demand = self._demand(math.ceil(span) + 1, way)[-1]
+            expected = demand * per_day
+            count = np.arange(math.ceil(expected + 10 * math.sqrt(expected) + 10))
+            gaps = -np.log(luck.uniform("arrival/gap", offset + (count if way > 0 else -1 - count)))
+            even = np.cumsum(gaps) / per_day
+            dates = self._dates(even[even < demand], way)
+            return dates[dates < span]
+
+        backwards, forwards = one_way(-first_day, -1), one_way(last_day, 1)
+        keys = offset + np.arange(-len(backwards), len(forwards))
         return keys, np.concatenate([-backwards[::-1], forwards])
 
-    def _surely_enough_for(self, span_days: float) -> int:
-        expected = span_days * self.per_year / DAYS_IN_YEAR
-        return math.ceil(expected + 10 * math.sqrt(expected) + 10)
+    def _demand(self, days: int, way: int) -> Array:
+        """The demand, in mean days' worth, from day 0 to each midnight in one direction."""
+        noon = way * (np.arange(days) + 0.5)
+        week, year = np.array(self.by_weekday, float), np.array(self.by_month, float)
+        month = np.floor(noon / DAYS_IN_YEAR * 12).astype(int) % 12
+        level = week[np.floor(noon).astype(int) % 7] / week.mean() * year[month] / year.mean()
+        return np.append(0, np.cumsum(level * (1 + self.growth) ** (noon / DAYS_IN_YEAR)))
+
+    def _dates(self, even: Array, way: int) -> Array:
+        """Stretches the times of an even stream, which is exact where thinning can go wrong."""
+        if not len(even) or not (self.growth or np.ptp(self.by_weekday) or np.ptp(self.by_month)):
+            return even
+        days = math.ceil(even[-1]) + 400
+        while (demand := self._demand(days, way))[-1] <= even[-1]:
+            days *= 2
+            if days > 2 * (even[-1] + 400) + 1000 * DAYS_IN_YEAR:
+                raise UserError("Demand falls too fast for that many patients ever to come.")
+        day = np.searchsorted(demand, even, "right") - 1
+        return day + (even - demand[day]) / (demand[day + 1] - demand[day])
 
     def where(self, u: Array) -> dict[str, Array]:
+        if self.areas is None:
+            return {}
         rows = pick_weighted(self.kept_areas["strokes_per_year"].to_numpy(), u)
         names = [name for name in ("area", "region") if name in self.kept_areas]
         return {name: self.kept_areas[name].to_numpy(object)[rows] for name in names}

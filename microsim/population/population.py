@@ -1,6 +1,7 @@
 """The description of a population, and the drawing of one replication's patients from it."""
 
-from collections.abc import Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,15 +10,17 @@ import numpy as np
 
 from microsim.errors import UserError, check_number
 from microsim.history import Array
-from microsim.inputs.quantities import MINUTES_IN_DAY, check_kind
+from microsim.inputs.quantities import MINUTES_IN_DAY, Duration, check_kind
 from microsim.luck import EvenLuck, Luck
 from microsim.population.arrivals import Arrivals
-from microsim.population.people import People, every_case, select
+from microsim.population.others import Others
+from microsim.population.people import People, every_case, select, with_columns
 from microsim.population.traits import LinkedQuantile, check_time, draw, draw_days, is_time
 
 _UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
 _REFERENCE_SIZE = 50_000
 _DEFAULT_SIZE = 10_000
+_WAYS_TO_ARRIVE = np.array(["walk_in", "ambulance"], object)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,30 @@ class Sample:
     entry_day: Array
     counted: Array
     """Rows of the patients who appear in the results."""
+    others: tuple[Others, ...]
+    group: Array
+    """Each row's position among the `others`, or -1 for the population's own patients."""
+
+    @cached_property
+    def kinds(self) -> Array:
+        """The trait `stroke_type` or, for others, their group's name."""
+        names = np.array([*(each.name for each in self.others), None], object)
+        return np.where(self.group < 0, self.people["stroke_type"], names[self.group])
+
+    @cached_property
+    def counted_others(self) -> Array:
+        """Rows of the others who came during the measured period."""
+        during = (self.entry_day >= 0) & (self.entry_day <= self.entry_day[self.counted].max())
+        return np.flatnonzero((self.group >= 0) & during)
+
+    def counted_in(self, group: int) -> Array:
+        return self.counted_others[self.group[self.counted_others] == group]
+
+    def positions(self, rows: Array) -> Array:
+        """For every row, its position among these, or -1."""
+        position = np.full(len(self.keys), -1)
+        position[rows] = np.arange(len(rows))
+        return position
 
     @property
     def counted_people(self) -> People:
@@ -45,7 +72,7 @@ class Population:
     is in years. A trait that is a time has a name ending in `_min` or `_days`.
 
     With `arrivals`, patients come over time and `size` defaults to a year's strokes. Without,
-    they all enter on day 0, and `size` defaults to 10,000.
+    they all enter on day 0, and `size` defaults to 10,000. `others` share an acute pathway.
 
     >>> Population(traits={"age": 60, "sex": "female"}, size=500).default_size
     500
@@ -54,10 +81,15 @@ class Population:
     traits: Mapping[str, Any] = field(default_factory=dict)
     arrivals: Arrivals | None = None
     size: int | None = None
+    others: Sequence[Others] = ()
 
     def __post_init__(self) -> None:
         if self.arrivals is not None:
             check_kind(self.arrivals, "arrivals", Arrivals)
+        for each in self.others:
+            check_kind(each, "each of the others", Others)
+        if len({each.name for each in self.others}) < len(self.others):
+            raise UserError("Each group of others needs its own name.")
         if self.size is not None:
             check_number(self.size, "the population's size", low=1)
         for name, trait in self.traits.items():
@@ -75,23 +107,42 @@ class Population:
 
     def draw(self, counted: int, luck: Luck) -> Sample:
         if self.arrivals is None:
-            keys, days = np.arange(counted), np.zeros(counted)
-        else:
-            keys, days = self.arrivals.timeline(counted, luck)
-        return self._sample(keys, days, counted, luck)
+            return self._sample([(np.arange(counted), np.zeros(counted))], counted, luck)
+        streams = [self.arrivals.timeline(counted, luck)]
+        for each in self.others:
+            # They need be there only for as long before day 0 as any of them stays.
+            longest = max(_longest_days(case) for case in every_case(each.stay))
+            span = -min(self.arrivals.warm_up.days, longest + 10), streams[0][1][-1]
+            streams.append(
+                self.arrivals.between(*span, each.per_stroke, luck, _first_key(each))
+                if each.per_stroke
+                else (np.empty(0, int), np.empty(0))
+            )
+        return self._sample(streams, counted, luck)
 
     def draw_apart(self, counted: int, luck: Luck) -> Sample:
         """Patients spread over one year, with no warm-up: for a study of their mix alone."""
-        keys = np.arange(counted)
-        return self._sample(keys, keys * 364 / counted, counted, luck)
+        sizes = [counted, *(round(counted * each.per_stroke) for each in self.others)]
+        streams = [
+            (sum(sizes[:k]) + np.arange(size), np.linspace(0, 364, size, endpoint=False))
+            for k, size in enumerate(sizes)
+        ]
+        return self._sample(streams, counted, luck)
 
-    def _sample(self, keys: Array, days: Array, counted: int, luck: Luck) -> Sample:
+    def _sample(self, streams: list[tuple[Array, Array]], counted: int, luck: Luck) -> Sample:
+        keys, days = map(np.concatenate, zip(*streams, strict=True))
+        group = np.repeat(np.arange(len(streams)) - 1, [len(each[0]) for each in streams])
         people = self._draw_traits(keys, luck, is_reference=False)
+        if self.others:
+            share = np.array([each.by_ambulance for each in self.others])[group]
+            own = _WAYS_TO_ARRIVE[(luck.uniform("others/arrival", keys) < share).astype(int)]
+            people = with_columns(people, {"arrival": np.where(group < 0, people["arrival"], own)})
         if self.arrivals is not None:
             delay = people["onset_to_call_min"] if "onset_to_call_min" in people else np.zeros(1)
             hour = luck.uniform("arrival/hour", keys)
             days = self.arrivals.onset_days(days, delay / MINUTES_IN_DAY, hour)
-        return Sample(people, keys, days, np.flatnonzero((keys >= 0) & (keys < counted)))
+        rows = np.flatnonzero((keys >= 0) & (keys < counted))
+        return Sample(people, keys, days, rows, tuple(self.others), group)
 
     @cached_property
     def _reference(self) -> People:
@@ -124,6 +175,15 @@ def draw_trait(
         return draw_days(trait, people, u, f'trait "{name}"') * units
     column = draw(trait, people, u)
     return _checked_ages(column) if name == "age" else column
+
+
+def _first_key(others: Others) -> int:
+    """Far from the strokes' keys, and the same whichever other groups there are."""
+    return (zlib.crc32(others.name.encode()) + 2) << 30
+
+
+def _longest_days(stay: Any) -> float:
+    return stay.days if isinstance(stay, Duration) else float(stay.quantile(0.9999))
 
 
 def _units_in_day(name: str) -> float | None:

@@ -1,7 +1,6 @@
 """The comparison of strategies that a run prints."""
 
 import math
-import textwrap
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,9 +8,10 @@ import pandas as pd
 from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import clear_best, difference, verdicts
 from microsim.inputs.resolve import show_value
-from microsim.report.text import decimals_for, decimals_within, money, table
+from microsim.report.text import decimals_for, decimals_within, money, table, wrap
+from microsim.report.wards import ward_use
 
-_PROSE_WIDTH = 88
+_MOST_SIDE_BY_SIDE = 4
 
 
 class _Row(NamedTuple):
@@ -30,6 +30,9 @@ _ROWS = {
     "stroke_unit": _Row("Reach a stroke unit, %", 100),
     "stroke_unit_within_4h": _Row("  within 4 h of door, %", 100),
     "stay_days": _Row("Stay, days"),
+    "bed_wait_days": _Row("Wait for a bed, days", 1, 2),
+    "diverted": _Row("Diverted, %", 100),
+    "turned_away": _Row("Turned away, %", 100),
     "independent": _Row("Independent (mRS 0-2), %", 100),
     "dead_at_90_days": _Row("Dead at 90 days, %", 100),
     "dead_at_1_year": _Row("Dead at 1 year, %", 100),
@@ -39,12 +42,21 @@ _ROWS = {
 }
 
 
-def comparison(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+def comparison(
+    manifest: dict[str, Any], summary: pd.DataFrame, wards: pd.DataFrame | None = None
+) -> str:
     strategies, currency = manifest["strategies"], manifest["currency"]
+    if _is_crowded(manifest, summary):
+        strategies = strategies[:_MOST_SIDE_BY_SIDE]
     indexed = summary.set_index(["metric", "strategy"]).sort_index()
-    own = {name: _Row(f"{name} per 100", 100) for name in manifest["counted_events"]}
+    own = {
+        name: _Row(f"{name.replace('_', ' ')} per 100", 100) for name in manifest["counted_events"]
+    }
     wanted = [*list(_ROWS)[:-3], *own, *list(_ROWS)[-3:]]
     rows = {name: (own | _ROWS)[name] for name in wanted if name in indexed.index}
+    for name in {"bed_wait_days", "diverted", "turned_away"} & set(rows):
+        if not indexed.loc[name, "value"].any():
+            del rows[name]
     if _is_exact(manifest):
         rows = {
             name: row._replace(exact_decimals=row.exact_decimals + 2) for name, row in rows.items()
@@ -63,10 +75,13 @@ def comparison(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
         return table([title, *names], body)
 
     parts = [_heading(manifest), grid("Mean per patient", strategies, "value", "margin")]
+    if wards is not None:
+        parts.append(ward_use(wards, strategies))
     if len(strategies) > 1:
         title = f"Difference from {strategies[0]}"
         parts.append(grid(title, strategies[1:], "difference", "difference_margin"))
         parts.append(_conclusions(manifest, summary))
+    parts += [wrap(f"Caution: {caution}") for caution in manifest["cautions"]]
     if (summary["margin"] != 0).any():
         parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
     return "\n\n".join(filter(None, parts))
@@ -84,6 +99,9 @@ def _figure(amount: float, margin: float, row: _Row, currency: str, signed: bool
         return "0"
     amount, margin = amount * row.scale, margin * row.scale
     decimals = decimals_within(margin, row.exact_decimals)
+    if row.is_money and margin >= 10_000:
+        tens = decimals_for(margin, 2)
+        return f"{money(amount, currency, tens, signed=signed)} ± {money(margin, '', tens)}"
     if row.is_money:
         shown = money(amount, currency, decimals, signed=signed)
     else:
@@ -91,10 +109,6 @@ def _figure(amount: float, margin: float, row: _Row, currency: str, signed: bool
     if math.isnan(margin):
         return f"{shown} ± ?"
     return f"{shown} ± {margin:,.{decimals}f}" if round(margin, decimals) else shown
-
-
-def _wrap(text: str) -> str:
-    return textwrap.fill(text, _PROSE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _heading(manifest: dict[str, Any]) -> str:
@@ -125,14 +139,17 @@ def _heading(manifest: dict[str, Any]) -> str:
     ]
     if changes:
         lines.append("With " + "; ".join(changes))
-    return "\n".join(map(_wrap, lines))
+    return "\n".join(map(wrap, lines))
 
 
 def _conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
     found = verdicts(summary)
-    lines = [_wrap(_conclusion(manifest, summary, row)) for row in found.itertuples()]
+    lines = [wrap(_conclusion(manifest, summary, row)) for row in found.itertuples()]
+    crowded = _is_crowded(manifest, summary)
+    if crowded:
+        lines = [_every_strategy(manifest, summary), ""]
     if manifest["engine"] == "cohort" and len(found) > 1:
-        lines = [_frontier(manifest, summary), ""]
+        lines = [*(lines if crowded else []), _frontier(manifest, summary), ""]
     elif len(found) > 1 and "unclear" not in set(found["verdict"]):
         lines += ["", "Taking the means as they stand:", _frontier(manifest, summary), ""]
     if (
@@ -146,8 +163,31 @@ def _conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
             said = f", {best} has the highest net benefit"
         elif manifest["engine"] == "cohort":
             said = ", the best strategies tie"
-        lines.append(_wrap(f"At {price} per QALY{said}."))
+        lines.append(wrap(f"At {price} per QALY{said}."))
     return "\n".join(lines).rstrip()
+
+
+def _is_crowded(manifest: dict[str, Any], summary: pd.DataFrame) -> bool:
+    return len(manifest["strategies"]) > _MOST_SIDE_BY_SIDE + 1 and "qalys" in set(
+        summary["metric"]
+    )
+
+
+def _every_strategy(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    reference, volume = manifest["strategies"][0], manifest["patients_per_year"]
+    money_row = _ROWS["cost"]._replace(scale=volume or 1)
+    columns = {"qalys": _ROWS["qalys"]._replace(scale=volume or 1), "cost": money_row}
+    if manifest["wtp"] is not None:
+        columns["net_benefit"] = money_row._replace(label="Net benefit")
+
+    def cell(strategy: str, metric: str) -> str:
+        found = difference(summary, strategy, metric)
+        return _figure(found.amount, found.margin, columns[metric], manifest["currency"], True)
+
+    rows = [[name, *(cell(name, m) for m in columns)] for name in manifest["strategies"][1:]]
+    whose = f"a year's {volume:,.0f} patients" if volume else "each patient"
+    header = ["Strategy", *(row.label for row in columns.values())]
+    return f"Difference from {reference}, for {whose}:\n{table(header, rows)}"
 
 
 def _frontier(manifest: dict[str, Any], summary: pd.DataFrame) -> str:

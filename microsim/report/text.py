@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -9,7 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$", "JPY": "¥"}
+_PROSE_WIDTH = 88
 _WIDE_ENOUGH = 10_000
+
+
+def wrap(text: str) -> str:
+    return textwrap.fill(text, _PROSE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def money(amount: float, currency: str, decimals: int = 0, *, signed: bool = False) -> str:

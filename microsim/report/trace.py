@@ -65,7 +65,9 @@ class Trace:
         known = self._manifest["hospitals"]
         visited = self.events["place"].dropna().unique()
         return "\n".join(
-            f"{id}: {known[id]['name'] or id}, level {known[id]['level']}" for id in visited
+            f"{id}: {known[id]['name'] or id}, level {known[id]['level']}"
+            for id in visited
+            if id in known
         )
 
     def _bill(self) -> list[list[str]]:

@@ -17,7 +17,8 @@ from microsim.errors import UserError, check_known, suggest
 from microsim.results.schema import FOLDERS, FORMAT_VERSION
 
 MANIFEST = "manifest.json"
-_OWN_FILES = (MANIFEST, "summary.parquet", "years.parquet", *FOLDERS)
+_OWN_FILES = (MANIFEST, "summary.parquet", "years.parquet", "wards.parquet", *FOLDERS)
+_ANALYSES = ("audit.parquet", "beds.parquet", "demand.parquet")
 
 
 class RunWriter:
@@ -69,23 +70,23 @@ def writing_run(
         folder.rmdir()
 
 
-def claim_table(
-    out: str | Path | None, scenario: str, name: str, overwrite: bool
-) -> tuple[Path, Callable[[bytes], None]]:
-    """One table, which may sit beside a run's. A clash is found before the work is done."""
-    home = _choose_home(out, f"{scenario}-{name}", overwrite)
-    file = home / f"{name}.parquet"
-    if file.exists() and not overwrite:
-        raise UserError(f"{file} exists. Choose another --out, or add --overwrite.")
+def claim_tables(
+    out: str | Path | None, scenario: str, names: Sequence[str], overwrite: bool
+) -> tuple[Path, Callable[[str, bytes], None]]:
+    """An analysis's tables, which may sit beside a run's. A clash shows before the work is done."""
+    home = _choose_home(out, f"{scenario}-{names[0]}", overwrite)
+    for file in (home / f"{name}.parquet" for name in names):
+        if file.exists() and not overwrite:
+            raise UserError(f"{file} exists. Choose another --out, or add --overwrite.")
 
-    def write(content: bytes) -> None:
+    def write(name: str, content: bytes) -> None:
         try:
             home.mkdir(parents=True, exist_ok=True)
-            RunWriter(home, home).write(file.name, content)
+            RunWriter(home, home).write(f"{name}.parquet", content)
         except OSError as error:
             raise UserError(f"{home}: cannot write there ({error.strerror}).") from None
 
-    return file, write
+    return home, write
 
 
 def _choose_home(out: str | Path | None, name: str, overwrite: bool) -> Path:
@@ -97,7 +98,7 @@ def _choose_home(out: str | Path | None, name: str, overwrite: bool) -> Path:
 
 def _claim(home: Path) -> bool:
     home.mkdir(parents=True, exist_ok=True)
-    if any(not path.name.startswith(".") for path in home.iterdir()):
+    if any(path.name[0] != "." and path.name not in _ANALYSES for path in home.iterdir()):
         return False
     # Creating the file fails if another run got here first.
     (home / MANIFEST).touch(exist_ok=False)

@@ -13,6 +13,7 @@ _AVERAGED = (
     *("cost", "qalys", "life_years", "cost_undiscounted", "qalys_undiscounted"),
     *("tpa", "evt", "stroke_unit", "onset_to_door_min", "onset_to_needle_min"),
     *("onset_to_puncture_min", "general_ward_days", "stay_days"),
+    *("bed_wait_days", "diverted", "turned_away"),
 )
 _NO_LINES = Lines("", "", "", np.empty(0, int), np.empty(0), np.empty(0), np.empty(0), {})
 
@@ -28,6 +29,8 @@ class Outcome:
     lines: list[Lines] | None
     occupancy: Columns | None
     last_year: int
+    of_others: dict[str, Array]
+    shows_first_year: bool
 
     def table(self, name: str) -> Columns:
         if name == "patients":
@@ -88,15 +91,17 @@ class Outcome:
             deaths = history.events.named(DEATH)
             early = deaths.patient[deaths.day <= DAYS_IN_YEAR * (1 + 1e-12)]
             metrics["dead_at_1_year"] = np.bincount(early, minlength=size)
+            if not self.shows_first_year:
+                metrics["dead_at_1_year"] = np.full(size, np.nan)
         destination = self.results.get("destination")
-        if isinstance(destination, Labels):
+        if isinstance(destination, Labels) and "mrs" in columns:
             metrics["stroke_unit_within_4h"] = columns["door_to_unit_min"] <= 240
             metrics["independent"] = columns["mrs"] <= 2
             metrics["dead_at_90_days"] = columns["mrs"] == 6
             metrics["care_home"] = destination.among(["care_home"])
         for name in counted_events:
             check_event_name(name, metrics)
-            metrics[name] = history.events.count(name, size)
+            metrics[name] = self.of_others.get(name, history.events.count(name, size))
         return {name: values.astype(float) for name, values in metrics.items()}
 
     def yearly_totals(self) -> dict[str, Array]:

@@ -30,7 +30,7 @@ _FIELDS: dict[str, tuple[str, str]] = {
     "door_to_unit_min": ("minutes", "First hospital to a stroke-unit bed; null if never"),
     "general_ward_days": ("days", "Time on a general ward"),
     "stay_days": ("days", "First hospital to discharge or death"),
-    "destination": ("", "home, care_home or died"),
+    "destination": ("", "home, care_home or died; in a bed study, its own"),
     "mrs": ("", "Modified Rankin Scale at 90 days: 0 is no symptoms, 6 is dead"),
     "recurrences": ("", "Recurrent strokes before death or the horizon"),
     "life_years": ("years", "Entry to death or the horizon, undiscounted"),
@@ -60,6 +60,24 @@ _FIELDS: dict[str, tuple[str, str]] = {
     "difference_se": ("that of the metric", "Paired Monte Carlo standard error of the difference"),
     "margin": ("that of the metric", "Half the width of the value's 95% interval"),
     "difference_margin": ("that of the metric", "Half the width of the difference's 95% interval"),
+    "bed_wait_days": ("days", "Time in any queue for a bed, on a general ward or in another bed"),
+    "diverted": ("", "Sent to another hospital for want of a bed"),
+    "turned_away": ("", "Left the study for want of a bed"),
+    "mean_in_use": ("beds", "Mean number in use"),
+    "use": ("", "Mean in use over capacity, while open"),
+    "requests_per_year": ("patients a year", "Those who asked for a place here first"),
+    "delayed": ("", "Share of requests that found no place free"),
+    "mean_wait_days": ("days", "Mean wait over all requests"),
+    "general_ward_days_per_year": ("days a year", "On a general ward for want of a bed here"),
+    "blocked_days_per_year": ("days a year", "In an earlier ward's bed for want of one here"),
+    "diverted_per_year": ("patients a year", "Sent to another hospital"),
+    "turned_away_per_year": ("patients a year", "Never given a place"),
+    "returned_per_year": ("patients a year", "Came back here from a level 3 hospital"),
+    "beds": ("beds", "The number of beds that the chances are for"),
+    "delay_probability": ("", "Chance of finding no bed, if those who do go elsewhere (Erlang B)"),
+    "wait_probability": ("", "Chance of finding no bed, if those who do wait for one (Erlang C)"),
+    "outlier_probability": ("", "Chance of finding no bed, if those who do still leave on time"),
+    "target": ("", "The greatest acceptable chance of delay"),
     "check": ("", "A check of the audit"),
     "passed": ("", "False if it failed or is a declared quirk; null if it does not apply"),
     "detail": ("", "What the check found"),
@@ -84,6 +102,12 @@ def field_metadata(name: str, currency: str) -> dict[str, str]:
 def _by_pattern(name: str) -> tuple[str, str]:
     if name.startswith("share_"):
         return "", f"Share of patients in state {name.removeprefix('share_')} at the year's end"
+    if name.endswith("_se"):
+        return "", f"Monte Carlo standard error of {name.removesuffix('_se')}"
+    if name.startswith("beds_for_"):
+        return "beds", f"The fewest at which {name.removeprefix('beds_for_')}_probability is met"
+    if name[:1] == "p" and name[1:].isdigit():
+        return "beds", f"The number in use is at most this for {name[1:]}% of the time"
     if name.endswith("_count"):
         return "", f"Times that {name.removesuffix('_count')} happened"
     unit = {"min": "minutes", "days": "days"}.get(name.rpartition("_")[2], "")

@@ -20,6 +20,7 @@ _COLUMNS = [
     *("strategy", "metric", "value", "se", "difference", "difference_se"),
     *("margin", "difference_margin"),
 ]
+FEWEST_BATCHES = 4
 _ENOUGH_BATCHES = 32
 # With shorter batches, 95% intervals for crowded wards cover only about 90%.
 _SHORTEST_BATCH_DAYS = 360
@@ -27,6 +28,20 @@ _SHORTEST_BATCH_DAYS = 360
 
 def batches_in_replication(days: float, replications: int) -> int:
     return max(1, min(math.ceil(_ENOUGH_BATCHES / replications), int(days / _SHORTEST_BATCH_DAYS)))
+
+
+def batches_for_wards(days: float, replications: int) -> int:
+    """Wards have no other stand-in for batches, so short ones must do."""
+    return max(batches_in_replication(days, replications), math.ceil(FEWEST_BATCHES / replications))
+
+
+def ratio_and_error(above: Array, below: Array) -> tuple[Array, Array]:
+    """The ratio of two sums over batches, which are the rows, and its standard error."""
+    total, batches = below.sum(axis=0), len(below)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = above.sum(axis=0) / total
+        spread = ((above - ratio * below) ** 2).sum(axis=0) * batches / np.float64(batches - 1)
+        return ratio, np.sqrt(spread) / total
 
 
 @dataclass(frozen=True)

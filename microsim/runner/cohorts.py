@@ -1,5 +1,7 @@
 """Solves every strategy as a cohort, and lays the results out as a run's tables."""
 
+import math
+
 import pandas as pd
 
 from microsim.cohort.cells import NeedsIndividuals
@@ -8,6 +10,7 @@ from microsim.cohort.solve import solve
 from microsim.results.summary import check_event_name, exact_summary
 from microsim.results.years import years_table
 from microsim.runner.scenario import Plan
+from microsim.runner.stages import shows_first_year
 from microsim.runner.strategy import Strategy
 
 Solved = Solution | Extrapolated
@@ -33,6 +36,8 @@ def cohort_metrics(plan: Plan, solved: dict[str, Solved]) -> dict[str, dict[str,
             metrics["net_benefit"] = plan.wtp * metrics["qalys"] - metrics["cost"]
         if plan.horizon.years < 1:
             del metrics["dead_at_1_year"]
+        elif not shows_first_year(plan.strategies[name], plan.horizon):
+            metrics["dead_at_1_year"] = math.nan
         for event in events:
             check_event_name(event, metrics)
         found[name] = metrics | events | solution.events

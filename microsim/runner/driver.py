@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.acute.beds import size_units
+from microsim.acute.beds import lay_out
+from microsim.acute.visits import Layout
+from microsim.analysis.steadiness import cautions
 from microsim.errors import UserError, check_known, warn
-from microsim.history import Array
 from microsim.inputs.declarations import names_read
 from microsim.inputs.resolve import resolve
 from microsim.lifetime.model import as_names
@@ -20,12 +21,14 @@ from microsim.results.folder import RunWriter, writing_run
 from microsim.results.parquet import encode_frame
 from microsim.results.schema import FOLDERS
 from microsim.results.summary import Tally, summarise
+from microsim.results.wards import WardTotals, wards_table
 from microsim.results.years import Totals, add_totals, years_table
 from microsim.runner.cohorts import cohort_tables
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe_run
 from microsim.runner.replication import Job, replicate
 from microsim.runner.scenario import ENGINES, Scenario, declarations, warn_of_unread
+from microsim.runner.stages import arrivals_of
 from microsim.runner.stored import Run
 from microsim.runner.strategy import Strategy
 from microsim.runner.workers import Workers, cores, start_workers
@@ -76,7 +79,7 @@ def run(
     reference = next(iter(plan.strategies.values()))
     job = Job(
         strategies=plan.strategies,
-        beds={},
+        layouts={},
         discount=plan.discount,
         horizon=plan.horizon,
         wtp=plan.wtp,
@@ -94,12 +97,14 @@ def run(
         tqdm(total=job.replications, unit="replication", disable=not progress) as bar,
     ):
         if reference.acute is not None:
-            bar.set_description("Sizing stroke units")
-            beds = pool.map(_size_units, job.strategies.values())
-            job = replace(job, beds=dict(zip(job.strategies, beds, strict=True)))
+            bar.set_description("Sizing wards")
+            layouts = pool.map(_lay_out, job.strategies.values())
+            job = replace(job, layouts=dict(zip(job.strategies, layouts, strict=True)))
         bar.set_description("Simulating")
-        manifest["outputs"] += _simulate(job, pool, writer, bar)
+        _simulate(job, pool, writer, bar, manifest)
     warn_of_unread(plan)
+    for caution in manifest["cautions"]:
+        warn(caution)
     return Run(writer.home)
 
 
@@ -115,13 +120,15 @@ def _has_table(strategy: Strategy, table: str) -> bool:
     return bool({"ledger": strategy.prices, "occupancy": strategy.acute}.get(table, True))
 
 
-def _size_units(strategy: Strategy) -> Array:
+def _lay_out(strategy: Strategy) -> Layout:
     assert strategy.acute is not None
-    return size_units(strategy.acute, strategy.population)
+    return lay_out(strategy.acute, strategy.population)
 
 
-def _simulate(job: Job, pool: Workers, writer: RunWriter, bar: Any) -> list[str]:
-    """Returns the names of the tables that it wrote beyond the summary and the job's own."""
+def _simulate(
+    job: Job, pool: Workers, writer: RunWriter, bar: Any, manifest: dict[str, Any]
+) -> None:
+    wards: list[dict[str, WardTotals]] = []
     tallies: dict[tuple[str, str], Tally] = {}
     yearly: dict[str, Totals] = {}
     for done in pool.map(partial(replicate, job), range(job.replications)):
@@ -130,13 +137,19 @@ def _simulate(job: Job, pool: Workers, writer: RunWriter, bar: Any) -> list[str]
         tallies = {k: tallies[k] + each if tallies else each for k, each in done.tallies.items()}
         yearly = {k: add_totals(yearly.get(k, {}), each) for k, each in done.yearly.items()}
         names_read(job.given).update(done.inputs_read)
+        wards.append(done.wards)
         bar.update()
     write_frame(writer, "summary", summarise(tallies), job.currency)
-    years = years_table(yearly, job.patients * job.replications)
-    if years is None:
-        return []
-    write_frame(writer, "years", years, job.currency)
-    return ["years"]
+    frames = {"years": years_table(yearly, job.patients * job.replications)}
+    if job.layouts:
+        totals = {name: WardTotals.concat([each[name] for each in wards]) for name in job.layouts}
+        frames["wards"] = wards_table(totals, job.layouts)
+        arrivals = {name: arrivals_of(each) for name, each in job.strategies.items()}
+        manifest["cautions"] = cautions(totals, job.layouts, arrivals)
+    for name, frame in frames.items():
+        if frame is not None:
+            write_frame(writer, name, frame, job.currency)
+            manifest["outputs"].append(name)
 
 
 def write_frame(writer: RunWriter, name: str, frame: pd.DataFrame, currency: str) -> None:

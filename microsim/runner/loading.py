@@ -17,7 +17,8 @@ from typing import Any
 import cloudpickle
 import pandas as pd
 
-from microsim.errors import UserError, suggest
+from microsim.errors import UserError, suggest, warn
+from microsim.runner.pitfalls import pitfalls
 from microsim.runner.scenario import Plan, Scenario, make_plan
 
 _BUNDLED = "microsim.scenarios"
@@ -78,9 +79,13 @@ def plan_of(
     perspective: str | None = None,
 ) -> Plan:
     with blaming(loaded.own_file):
-        return make_plan(
+        plan = make_plan(
             loaded.scenario, loaded.folder, settings or {}, tables or {}, chosen, perspective
         )
+    found = (text for each in plan.strategies.values() for text in pitfalls(each, plan.horizon))
+    for text in dict.fromkeys(found):
+        warn(text)
+    return plan
 
 
 def _execute(path: Path) -> ModuleType:

@@ -4,6 +4,7 @@ import hashlib
 import math
 from typing import Any
 
+from microsim.acute.pathway import Pathway
 from microsim.lifetime.cycles import Cycles
 from microsim.runner.loading import Loaded
 from microsim.runner.replication import Job
@@ -19,7 +20,7 @@ def describe_run(loaded: Loaded, plan: Plan, job: Job | None) -> dict[str, Any]:
     hospitals = {
         site["hospital"]: {"name": site.get("name", ""), "level": site["level"]}
         for strategy in reversed(plan.strategies.values())
-        if strategy.acute
+        if isinstance(strategy.acute, Pathway)
         for site in strategy.acute.network.hospitals.frame.to_dict("records")
     }
     own_file = loaded.own_file
@@ -46,9 +47,13 @@ def describe_run(loaded: Loaded, plan: Plan, job: Job | None) -> dict[str, Any]:
         "wtp": plan.wtp,
         "discount": {"costs": plan.discount.costs, "health": plan.discount.health},
         "horizon_years": None if math.isinf(plan.horizon.years) else plan.horizon.years,
-        "traits": [*(["area"] if arrivals else []), *reference.population.traits],
+        "traits": [
+            *(["area"] if arrivals and arrivals.areas else []),
+            *reference.population.traits,
+        ],
         "counted_events": list(dict.fromkeys(events)),
         "outputs": ["summary", *(job.tables if job else ["years"])],
+        "cautions": [],
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
         "hospitals": hospitals,

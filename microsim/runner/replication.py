@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from microsim.acute.visits import Layout
 from microsim.economics.discount import Discount
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Labels
@@ -15,18 +16,23 @@ from microsim.population.population import Sample
 from microsim.results.folder import part_name
 from microsim.results.outcome import Outcome
 from microsim.results.parquet import as_labels, encode, to_arrow, with_same_columns
-from microsim.results.summary import Tally, batches_in_replication, tally
+from microsim.results.summary import (
+    FEWEST_BATCHES,
+    Tally,
+    batches_for_wards,
+    batches_in_replication,
+    tally,
+)
+from microsim.results.wards import WardTotals, ward_totals
 from microsim.results.years import Totals
-from microsim.runner.stages import simulate_stages, value
+from microsim.runner.stages import arrivals_of, measured_days, simulate_stages, value
 from microsim.runner.strategy import Strategy, counted_events
-
-_FEWEST_BATCHES = 4
 
 
 @dataclass(frozen=True)
 class Job:
     strategies: dict[str, Strategy]
-    beds: dict[str, Array]
+    layouts: dict[str, Layout]
     discount: Discount
     horizon: Duration
     wtp: float | None
@@ -57,13 +63,14 @@ class Replication:
     files: dict[str, bytes]
     tallies: dict[tuple[str, str], Tally]
     yearly: dict[str, Totals]
+    wards: dict[str, WardTotals]
     inputs_read: set[str]
 
 
 def replicate(job: Job, number: int) -> Replication:
     luck = KeyedLuck(job.seed, number)
     drawn: dict[int, tuple[Sample, Columns]] = {}
-    done = Replication({}, {}, {}, names_read(job.given))
+    done = Replication({}, {}, {}, {}, names_read(job.given))
     patients: list[pa.Table] = []
     reference: tuple[dict[str, Array], list[Array]] | None = None
     for position, (name, strategy) in enumerate(job.strategies.items()):
@@ -72,7 +79,7 @@ def replicate(job: Job, number: int) -> Replication:
             people = sample.counted_people
             drawn[id(strategy.population)] = sample, {k: as_labels(people[k]) for k in people}
         sample, traits = drawn[id(strategy.population)]
-        simulated = simulate_stages(strategy, sample, job.beds.get(name), luck, job.horizon)
+        simulated = simulate_stages(strategy, sample, job.layouts.get(name), luck, job.horizon)
         outcome = value(strategy, simulated, traits, job.discount)
 
         metrics, groupings = outcome.metrics(job.counted_events, job.wtp), _groupings(job, outcome)
@@ -82,6 +89,11 @@ def replicate(job: Job, number: int) -> Replication:
                 values, reference[0][metric], groupings + reference[1]
             )
         done.yearly[name] = outcome.yearly_totals()
+        if simulated.acute:
+            days, warm_up = measured_days(sample), arrivals_of(strategy).warm_up.days
+            period = days, batches_for_wards(days, job.replications), warm_up
+            visits, layout = simulated.acute.visits, job.layouts[name]
+            done.wards[name] = ward_totals(visits, layout, sample.entry_day, *period)
 
         for table in job.tables:
             rows = _with_keys(name, number, outcome.table(table))
@@ -99,7 +111,7 @@ def replicate(job: Job, number: int) -> Replication:
 
 
 def _has_few_batches(job: Job) -> bool:
-    return job.batches is not None and job.batches * job.replications < _FEWEST_BATCHES
+    return job.batches is not None and job.batches * job.replications < FEWEST_BATCHES
 
 
 def _groupings(job: Job, outcome: Outcome) -> list[Array]:
@@ -109,7 +121,9 @@ def _groupings(job: Job, outcome: Outcome) -> list[Array]:
         # The hospitals stand in for batches. Their real differences make this err on the wide side.
         hospital = outcome.results["last_hospital"]
         assert isinstance(hospital, Labels)
-        return [hospital.codes]
+        if len(np.unique(hospital.codes)) > 1:
+            return [hospital.codes]
+        return [np.arange(job.patients) * FEWEST_BATCHES // job.patients]
     return [np.arange(job.patients) * job.batches // job.patients]
 
 

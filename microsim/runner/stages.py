@@ -4,19 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.acute.beds import census
 from microsim.acute.journey import OUTCOME_TIME
-from microsim.acute.record import read_log
+from microsim.acute.pathway import Pathway
+from microsim.acute.record import AcuteRecord, read_log
 from microsim.acute.simulate import simulate
+from microsim.acute.study import BedStudy, run_study, study_visits
+from microsim.acute.visits import Layout, Visits, census
 from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount
 from microsim.economics.ledger import MEASURES, Valuation, totals, whole_years, years_spanned
+from microsim.economics.shared import shared_lines
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Events, History, Labels
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, days
 from microsim.lifetime.cycles import rows_of
 from microsim.lifetime.follow import follow
 from microsim.luck import KeyedLuck
+from microsim.population.arrivals import Arrivals
 from microsim.population.people import People, with_columns
 from microsim.population.population import Sample
 from microsim.results.outcome import Outcome
@@ -34,24 +38,41 @@ class Simulated:
     results: Columns
     history: History
     occupancy: Columns | None
+    acute: AcuteRecord | None
+    of_others: dict[str, Array]
+    """Counts of those with no stroke, each put down to the stroke patient who came next."""
 
 
 def model_start(strategy: Strategy) -> Duration:
     return OUTCOME_TIME if strategy.acute else days(0)
 
 
+def shows_first_year(strategy: Strategy, horizon: Duration) -> bool:
+    """Deaths show only as cycles end, so one must end about a year from entry."""
+    cycles = strategy.lifetime.cycles if strategy.lifetime else None
+    if cycles is None or abs(horizon.years - 1) < 1e-9:
+        return horizon.years > 1 - 1e-9
+    since_last = (1 + 1e-9 - model_start(strategy).years) % cycles.length.years
+    return horizon.years > 1 and since_last * DAYS_IN_YEAR < 10
+
+
 def simulate_stages(
-    strategy: Strategy, sample: Sample, beds: Array | None, luck: KeyedLuck, horizon: Duration
+    strategy: Strategy, sample: Sample, layout: Layout | None, luck: KeyedLuck, horizon: Duration
 ) -> Simulated:
     people, size = sample.counted_people, len(sample.counted)
     entry_day, start = sample.entry_day[sample.counted], model_start(strategy)
     results: dict[str, Array | Labels] = {}
     events: list[Events] = []
     left_day, from_day, death_day = np.zeros(size), np.zeros(size), np.full(size, np.inf)
-    care = health = occupancy = None
+    care = health = occupancy = acute = None
 
-    if strategy.acute is not None and beds is not None:
-        acute = read_log(simulate(strategy.acute, sample, beds, luck), strategy.acute, sample, luck)
+    if strategy.acute is not None and layout is not None:
+        if isinstance(strategy.acute, BedStudy):
+            acute = run_study(strategy.acute, sample, layout, luck)
+        else:
+            acute = read_log(
+                simulate(strategy.acute, sample, layout, luck), strategy.acute, sample, luck
+            )
         results |= acute.columns
         people = with_columns(people, acute.columns)
         care, left_day = acute.care, acute.left_day
@@ -60,18 +81,55 @@ def simulate_stages(
             events[0] = acute.events[np.flatnonzero(acute.events.day <= horizon.days)]
         from_day = np.where(acute.died, np.inf, np.maximum(left_day, start.days))
         death_day = np.where(acute.died & (left_day <= horizon.days), left_day, np.inf)
-        occupancy = census(acute.ward_use, beds, strategy.acute.network.ids, int(entry_day.max()))
+        occupancy = census(acute.visits, layout, int(entry_day.max()))
 
     if strategy.lifetime is not None:
         lives = follow(strategy.lifetime, people, luck, horizon, from_day, death_day, start)
         health = lives.spells
         events.append(lives.events)
+        if care and strategy.acute and any(ward.at_home for ward in strategy.acute.wards):
+            # Care at home can outlast day 90, but not the patient.
+            last_day = np.zeros(size)
+            np.maximum.at(last_day, health.patient, health.end)
+            care = care.between(-np.inf, last_day[care.patient])
         for event in strategy.lifetime.events:
             results[count_column(event)] = lives.events.count(event, size)
 
     history = History(Events.concat(events), health, care, left_day, horizon.days)
     patient_id = luck.replication * size + np.arange(size)
-    return Simulated(patient_id, entry_day, people, results, history, occupancy)
+    of_others = _count_others(strategy.acute, acute, sample) if acute else {}
+    return Simulated(patient_id, entry_day, people, results, history, occupancy, acute, of_others)
+
+
+def _count_others(pathway: object, acute: AcuteRecord, sample: Sample) -> dict[str, Array]:
+    if not isinstance(pathway, Pathway):
+        return {}
+    strokes, counts = np.sort(sample.entry_day[sample.counted]), {}
+    centres = pathway.network.sites["level"].to_numpy() == 3
+    for position, (name, others) in enumerate(acute.others.items()):
+        following = np.searchsorted(strokes, sample.entry_day[sample.counted_in(position)])
+        doors = others.events.named("hospital_arrival")
+        at_centre = np.unique(doors.patient[centres[doors.place.codes]])
+        counts[name] = np.bincount(following, minlength=len(strokes))
+        counts[f"{name}_at_level_3"] = np.bincount(following[at_centre], minlength=len(strokes))
+    return counts
+
+
+def visits_of(strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck) -> Visits:
+    """The use of beds alone."""
+    if isinstance(strategy.acute, BedStudy):
+        return study_visits(strategy.acute, sample, layout, luck)[0]
+    assert strategy.acute is not None
+    return Visits.from_log(simulate(strategy.acute, sample, layout, luck).visits.columns())
+
+
+def arrivals_of(strategy: Strategy) -> Arrivals:
+    assert strategy.population.arrivals is not None
+    return strategy.population.arrivals
+
+
+def measured_days(sample: Sample) -> float:
+    return float(sample.entry_day[sample.counted].max())
 
 
 def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: Discount) -> Outcome:
@@ -84,7 +142,10 @@ def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: D
     if strategy.prices is not None:
         arrivals = strategy.population.arrivals
         volume = arrivals.per_year if arrivals else np.nan
-        lines = Valuation(strategy.prices, discount, history, people, volume, counting).lines()
+        valuation = Valuation(strategy.prices, discount, history, people, volume, counting)
+        lines = valuation.lines()
+        for name, others in simulated.acute.others.items() if simulated.acute else ():
+            lines += shared_lines(valuation, name, others)
         for measure in MEASURES:
             if strategy.prices.utilities or measure.startswith("cost"):
                 results[measure] = totals(lines, measure, len(people))
@@ -93,7 +154,8 @@ def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: D
         raise UserError(f'"{name}" is a column of the results, so it cannot be a trait. Rename it.')
     return Outcome(
         *(simulated.patient_id, simulated.entry_day, traits, results, history, lines),
-        *(simulated.occupancy, counting.last_year),
+        *(simulated.occupancy, counting.last_year, simulated.of_others),
+        shows_first_year(strategy, days(history.horizon_day)),
     )
 
 

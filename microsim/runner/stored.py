@@ -39,6 +39,10 @@ class Run:
         return self._read("years")
 
     @cached_property
+    def wards(self) -> pd.DataFrame:
+        return self._read("wards")
+
+    @cached_property
     def verdicts(self) -> pd.DataFrame:
         """Each strategy against the reference: extra cost and QALYs, and the ICER or dominance."""
         return verdicts(self.summary)
@@ -88,7 +92,8 @@ class Run:
         )
 
     def __repr__(self) -> str:
-        return comparison(self.manifest, self.summary)
+        wards = self.wards if "wards" in self.manifest["outputs"] else None
+        return comparison(self.manifest, self.summary, wards)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from microsim.acute.log import SPELLS
+from microsim.acute.log import DRIVE
 from microsim.acute.pathway import Pathway
 from microsim.acute.simulate import check_fit
+from microsim.acute.study import BedStudy
+from microsim.acute.visits import GENERAL_WARD
 from microsim.economics.prices import Fixed, Price, Prices, check_names
 from microsim.errors import UserError, check_known
 from microsim.history import DEATH
@@ -15,8 +17,13 @@ from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import OWN_COLUMNS
 from microsim.population.population import Population
 
-_STAGES = {"population": Population, "acute": Pathway, "lifetime": StateModel, "prices": Prices}
-_OWNERS = {field.name: name for name, stage in _STAGES.items() for field in fields(stage)}
+_STAGES: dict[str, tuple[type, ...]] = {
+    "population": (Population,),
+    "acute": (Pathway, BedStudy),
+    "lifetime": (StateModel,),
+    "prices": (Prices,),
+}
+_SETTINGS = {kind: [each.name for each in fields(kind)] for ks in _STAGES.values() for kind in ks}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,31 +31,41 @@ class Strategy:
     """One way of running things. It needs `acute`, `lifetime` or both; `prices` are optional."""
 
     population: Population
-    acute: Pathway | None = None
+    acute: Pathway | BedStudy | None = None
     lifetime: StateModel | None = None
     prices: Prices | None = None
 
     def __post_init__(self) -> None:
-        for name, kind in _STAGES.items():
+        for name, kinds in _STAGES.items():
             if name == "population" or getattr(self, name) is not None:
-                check_kind(getattr(self, name), f"a strategy's {name}", kind)
+                check_kind(getattr(self, name), f"a strategy's {name}", *kinds)
         if self.acute is None and self.lifetime is None:
             raise UserError("A strategy needs an acute pathway, a lifetime model or both.")
         acute_events = self.acute.event_names if self.acute else ()
         later_events = self.lifetime.events if self.lifetime else ()
         states = self.lifetime.states if self.lifetime else ()
-        places = SPELLS if self.acute else ()
+        places = (DRIVE, GENERAL_WARD, *(w.name for w in self.acute.wards)) if self.acute else ()
         for name in (set(acute_events) & set(later_events)) | (set(states) & set(places)):
             raise UserError(f'"{name}" is a name in the acute pathway. Rename it in the lifetime.')
-        if self.acute:
+        if isinstance(self.acute, Pathway):
             check_fit(self.acute, self.population)
+        elif self.acute and (
+            self.lifetime or self.population.others or not self.population.arrivals
+        ):
+            raise UserError(
+                "A bed study needs a population with arrivals. It has no outcomes, so it takes no "
+                "lifetime model, and its patients differ by their traits, not as others."
+            )
         for name in set(OWN_COLUMNS) & set(self.population.traits):
             raise UserError(f'"{name}" is a column that the model keeps. Rename the trait.')
         if self.prices:
             check_names(self.prices, {DEATH, *acute_events, *later_events}, states, places)
             has_fixed = any(isinstance(price, Fixed) for price in self.prices.costs)
             if has_fixed and self.population.arrivals is None:
-                raise UserError("ms.Fixed is shared by a year's patients, so it needs arrivals.")
+                raise UserError(
+                    "ms.Fixed is shared by a year's patients, so it needs arrivals. "
+                    "For a cohort, use ms.UpFront."
+                )
 
     def replace(self, **changes: Any) -> "Strategy":
         """A copy with some things changed: a whole stage, or any setting of one, by its name.
@@ -56,7 +73,11 @@ class Strategy:
         `today.replace(routing=ms.Mothership())` changes only the pathway's routing.
         """
         stages = {name: changes.pop(name, getattr(self, name)) for name in _STAGES}
-        owners = {setting: name for setting, name in _OWNERS.items() if changes and stages[name]}
+        owners = {
+            setting: name
+            for name, stage in stages.items()
+            for setting in _SETTINGS.get(type(stage), ())
+        }
         for setting in changes:
             check_known(setting, [*_STAGES, *owners], "a part of this strategy")
         for name in set(map(owners.get, changes)):
@@ -79,13 +100,17 @@ class Strategy:
 
 
 def counted_events(strategy: Strategy) -> tuple[str, ...]:
-    acute = ("transfer", "bleed", *strategy.acute.journey.own_events) if strategy.acute else ()
+    acute: tuple[str, ...] = ()
+    if isinstance(strategy.acute, Pathway):
+        others = (o.name + end for o in strategy.population.others for end in ("", "_at_level_3"))
+        acute = ("transfer", "bleed", *strategy.acute.journey.own_events, *others)
     return (*acute, *(strategy.lifetime.events if strategy.lifetime else ()))
 
 
 def stages_of(strategy: Strategy) -> list[str]:
     present = {
-        "acute": strategy.acute,
+        "acute": isinstance(strategy.acute, Pathway),
+        "wards": strategy.acute,
         "lifetime": strategy.lifetime,
         "ledger": strategy.prices,
         "utilities": strategy.prices and strategy.prices.utilities,

@@ -62,6 +62,15 @@ class Inputs(ms.Inputs):
         about="Latent correlation of age with a worse outcome",
         within=(-1, 1),
     )
+    mimic_share = ms.param(
+        0.53,
+        source="a 2021 audit of stroke teams' caseload",
+        about="Share of suspected strokes that are something else",
+        within=(0, 0.9),
+    )
+    mimics_by_ambulance = ms.param(0.6, source="assumed", within=SHARE)
+    mimics_admitted = ms.param(0.2, source="assumed", about="To the stroke unit", within=SHARE)
+    mimic_stay = ms.param({"mean": ms.days(2), "sd": ms.days(2)}, source="assumed")
     warm_up = ms.param(
         ms.days(180), source="assumed", about="Fills the beds before counting starts"
     )
@@ -86,7 +95,15 @@ def population(p: Inputs) -> ms.Population:
         ),
         False: delay(p.unknown_onset_to_call, p.unknown_onset_sigma),
     }
+    mimics = ms.Others(
+        "mimic",
+        per_stroke=p.mimic_share / (1 - p.mimic_share),
+        by_ambulance=p.mimics_by_ambulance,
+        admitted=p.mimics_admitted,
+        stay=ms.LogNormal(**p.mimic_stay, high=ms.days(30)),
+    )
     return ms.Population(
+        others=[mimics],
         arrivals=ms.Arrivals(
             areas=p.areas,
             region=None if p.region == "all" else p.region,

@@ -23,7 +23,11 @@ class Inputs(ms.Inputs):
     angiogram_cost = _price(ms.cost(87), source=_PRICE_LIST, about="CT angiogram")
     tpa_cost = _price(ms.cost(1528), source=f"{_PRICE_LIST}; up to 2,719 is also quoted")
     bleed_cost = _price(ms.cost(2000), source="assumed", about="Beyond the extra days")
-    evt_cost = _price(ms.cost(9916), ms.Triangular(6077, 9916, 14815), source=_PRICE_LIST)
+    evt_cost = _price(
+        ms.cost(9916),
+        ms.Triangular(6077, 9916, 14815),
+        source=f"{_PRICE_LIST}; the triangle is assumed",
+    )
     bed_day_cost = _price(
         ms.cost(533, per=ms.days(1)), source=_PRICE_LIST, about="On either kind of ward"
     )

@@ -52,7 +52,7 @@ class Inputs(ms.Inputs):
         about="Median",
     )
     door_to_scan_sigma = ms.param(
-        {"lvo": 0.837, "non_lvo": 0.919, "ich": 0.892}, source=SSNAP, within=_SIGMA
+        {"lvo": 0.837, "non_lvo": 0.919, "ich": 0.892}, source="as for door_to_scan", within=_SIGMA
     )
     scan_to_needle = ms.param(
         {"lvo": ms.minutes(exp(3.464)), "non_lvo": ms.minutes(exp(3.451))},
@@ -119,7 +119,8 @@ class Inputs(ms.Inputs):
     )
     stay_sigma = ms.param(
         1.34,
-        source="fitted to SSNAP 2022/23: a median stay that is 5.9/17.0 of the mean",
+        source="fitted to SSNAP 2022/23: on the stroke unit the median stay is 5.9/17.0 of the "
+        "mean, which is assumed of the whole stay",
         about="SD of the logarithm of the stay, within an mRS",
         within=_SIGMA,
     )

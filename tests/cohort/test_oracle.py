@@ -93,9 +93,9 @@ def test_individuals_agree_with_the_cohort_on_any_model(run, scenario):
         run(scenario, engine="cohort"),
         run(scenario, patients=20_000, detail="summary"),
     )
-    wanted = exact.summary.set_index("metric").value
+    assert set(exact.summary.metric) == set(sampled.summary.metric)
+    wanted = exact.summary.set_index("metric").value.dropna()
     found = sampled.summary.set_index("metric").loc[wanted.index]
-    assert len(found) == len(sampled.summary)
     assert (abs(found.value - wanted) < 4.5 * found.se).all(), (found, wanted)
     shares = exact.years.filter(like="share_")
     assert np.allclose(shares.sum(axis=1), 1)

@@ -4,6 +4,7 @@ import pytest
 from microsim.report.comparison import comparison
 
 MANIFEST = {
+    "cautions": [],
     "engine": "individual",
     "perspective": None,
     "price_year": None,

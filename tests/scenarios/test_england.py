@@ -141,7 +141,7 @@ def test_each_item_is_charged_at_its_price_and_the_programme_over_a_years_stroke
     prices = (
         sql("""
         select category || '/' || item as item, sum(cost_undiscounted) / sum(quantity) as price
-        from ledger where category != 'health' group by all""")
+        from ledger where category not in ('health', 'other_patients') group by all""")
         .set_index("item")
         .price
     )
@@ -243,6 +243,12 @@ def test_a_pathway_with_no_lifetime_or_prices_leaves_their_columns_out(run):
     strategy = england_strategies()["nearest"].replace(lifetime=None, prices=None)
     results = run(ms.Scenario(ms.Inputs, lambda p: {"beds": strategy}))
     assert not {"cost", "qalys", "life_years"} & set(results.patients().columns)
-    assert sorted(results.manifest["outputs"]) == ["events", "occupancy", "patients", "summary"]
+    assert sorted(results.manifest["outputs"]) == [
+        "events",
+        "occupancy",
+        "patients",
+        "summary",
+        "wards",
+    ]
     assert "tPA" in str(results)
     assert "discharge" in str(results.trace(0))

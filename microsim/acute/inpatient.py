@@ -1,0 +1,209 @@
+"""One patient's moves from bed to bed. The clock is in minutes."""
+
+import math
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import simpy
+
+from microsim.acute.chain import Ward
+from microsim.acute.visits import (
+    DIVERTED,
+    GENERAL_WARD,
+    ON_GENERAL_WARD,
+    RETURNING,
+    TURNED_AWAY,
+    WHERE_THEY_WERE,
+    Layout,
+)
+from microsim.acute.wards import Request, SharedBeds, Unit
+from microsim.errors import UserError
+from microsim.history import Array
+from microsim.inputs.quantities import MINUTES_IN_DAY
+
+Step = Generator[simpy.Event, Any, None]
+Leg = tuple[int, float, float]
+"""A ward's position, the minutes to spend there, and the priority for its beds."""
+
+
+class Estate:
+    """Every hospital's wards during one simulation. Hospitals and wards go by position."""
+
+    def __init__(
+        self, env: simpy.Environment, layout: Layout, minutes: Array, visits: list[float]
+    ) -> None:
+        self.env, self.layout, self.visits = env, layout, visits
+        self.wards: Sequence[Ward] = layout.wards
+        self.minutes: list[list[float]] = minutes.tolist()
+        self.units = [self._open(place) for place in range(len(minutes))]
+        self.blocked: dict[Inpatient, Request] = {}
+        # Ties go to the next hospital in the list, round to the first.
+        turn = (np.arange(len(minutes)) - np.arange(len(minutes))[:, None]) % len(minutes)
+        self._by_distance: list[list[int]] = np.lexsort((turn, minutes)).tolist()
+
+    def _open(self, place: int) -> list[Unit | None]:
+        own, shared = self.layout.own[:, place], self.layout.shared[:, place]
+        pools: dict[object, SharedBeds] = {
+            ward.pool: SharedBeds(shared[k]) for k, ward in enumerate(self.wards) if ward.pool
+        }
+        return [
+            None if np.isnan(own[k]) else Unit(self.env, float(own[k]), pools.get(ward.pool))
+            for k, ward in enumerate(self.wards)
+        ]
+
+    def having(self, ward: int, near: int) -> Iterable[tuple[int, Unit]]:
+        return ((k, unit) for k in self._by_distance[near] if (unit := self.units[k][ward]))
+
+    def check_nobody_is_stuck(self) -> None:
+        """Once the clock has stopped, whoever still holds one bed for another always will."""
+        if self.blocked:
+            wanted = {f'"{self.wards[patient.wanted].name}"' for patient in self.blocked}
+            day = max(request.asked_at for request in self.blocked.values()) / MINUTES_IN_DAY
+            raise UserError(
+                f"Deadlock by day {day:.0f}: every bed of {' and '.join(sorted(wanted))} is held "
+                'by a patient who waits for another. Give one of them when_full="wait".'
+            )
+
+
+class Inpatient:
+    def __init__(self, estate: Estate, row: int, place: int) -> None:
+        self.estate, self.env, self.row, self.place = estate, estate.env, row, place
+        self.wanted = 0
+        self.turned_away = False
+        self.going_back: tuple[int, float] | None = None
+        """The local hospital, and the minute from which they ask it for a bed."""
+        self._off_ward: list[tuple[float, float]] = []
+        self._bed: tuple[Request, int, int, int] | None = None
+        self._next_bed: tuple[Request, int, int, int] | None = None
+
+    def note(self, event: str) -> None:
+        """Something happened to them here, now."""
+
+    def drive(self, to: int) -> Step:
+        origin, self.place = self.place, to
+        yield self.env.timeout(self.estate.minutes[origin][to])
+
+    def follow(self, legs: Iterable[Leg]) -> Step:
+        for ward, minutes, priority in legs:
+            yield from self.enter(ward, priority)
+            yield from self.spend(minutes)
+
+    def enter(self, ward: int, priority: float) -> Step:
+        """Ends when their time on the ward starts to count."""
+        estate, rule = self.estate, self.estate.wards[ward].when_full
+        self.wanted, self.turned_away = ward, False
+        unit = estate.units[self.place][ward]
+        if unit is None:
+            place, unit = next(iter(estate.having(ward, self.place)))
+            self.leave()
+            yield from self._go(place, ward)
+        request, held = unit.request(priority), self._bed[0] if self._bed else None
+        if request.take_now(held):
+            self._move_to(request, ON_GENERAL_WARD)
+        elif rule == "turn_away":
+            self.turned_away = True
+            self._move_to(request, TURNED_AWAY)
+        elif rule == "block" and held and held.given_at is not None:
+            self._next_bed = request, ward, self.place, WHERE_THEY_WERE
+            estate.blocked[self] = request
+            request.join_queue()
+            yield request.given()
+            del estate.blocked[self]
+            self._move_to(request, WHERE_THEY_WERE)
+        elif rule == "divert" and (found := self._room_elsewhere(ward)):
+            self._log(request, ward, self.place, DIVERTED)
+            yield from self._take_bed_at(found[0], found[1].request().__enter__(), WHERE_THEY_WERE)
+        else:
+            self._move_to(request, ON_GENERAL_WARD)
+            # Giving up their old bed may have made room.
+            if request.take_now():
+                self._note_admission()
+            elif rule in ("wait", "block"):
+                request.join_queue()
+                yield request.given()
+                self._note_admission()
+            else:
+                request.on_given = self._note_admission
+                request.join_queue()
+
+    def _room_elsewhere(self, ward: int) -> tuple[int, Unit] | None:
+        whole, others = self.estate.layout.whole, self.estate.having(ward, self.place)
+        # A hospital whose own patients are missing would always seem to have room.
+        return next(((k, unit) for k, unit in others if whole[k] and unit.has_room()), None)
+
+    def spend(self, minutes: float) -> Step:
+        end = self.env.now + minutes
+        if self.going_back and self.going_back[1] < end:
+            yield from self._go_back(*self.going_back, end)
+        yield self.env.timeout(max(end - self.env.now, 0))
+
+    def _go_back(self, home: int, from_minute: float, end: float) -> Step:
+        """Their stay runs on while they wait for that bed, and the hospital's own come first."""
+        unit = self.estate.units[home][self.wanted]
+        last_chance = end - self.estate.minutes[self.place][home]
+        if unit is None or home == self.place or max(from_minute, self.env.now) >= last_chance:
+            return
+        yield self.env.timeout(max(from_minute - self.env.now, 0))
+        request = unit.request(-math.inf).__enter__()
+        self._next_bed = request, self.wanted, home, RETURNING
+        if request.given_at is None:
+            yield request.given() | self.env.timeout(max(last_chance - self.env.now, 0))
+        if request.given_at is None:
+            self._give_up(self._next_bed)
+            self._next_bed = None
+        else:
+            self.going_back = None
+            yield from self._take_bed_at(home, request, RETURNING)
+
+    def _take_bed_at(self, place: int, request: Request, how: int) -> Step:
+        """The bed is kept for them while they travel."""
+        self._next_bed = None
+        self.leave()
+        self._bed = request, self.wanted, place, how
+        yield from self._go(place, self.wanted)
+        self._note_admission()
+
+    def _go(self, place: int, ward: int) -> Step:
+        if self.estate.wards[ward].at_home:
+            self.place = place
+        else:
+            yield from self.drive(place)
+
+    def _move_to(self, request: Request, how: int) -> None:
+        self._next_bed = None
+        self.leave()
+        self._bed = request, self.wanted, self.place, how
+        if request.given_at is not None:
+            self._note_admission()
+        elif not self.estate.wards[self.wanted].at_home:
+            self.note(f"{GENERAL_WARD}_admission")
+
+    def _note_admission(self) -> None:
+        self.note(f"{self.estate.wards[self.wanted].name}_admission")
+
+    def leave(self) -> None:
+        """Gives up any bed and any turn in a queue."""
+        self.estate.blocked.pop(self, None)
+        for bed in (self._next_bed, self._bed):
+            if bed:
+                self._give_up(bed)
+        self._bed = self._next_bed = None
+
+    def _give_up(self, bed: tuple[Request, int, int, int]) -> None:
+        self._off_ward += self._time_off(bed)
+        self._log(*bed)
+        bed[0].end()
+
+    def _time_off(self, bed: tuple[Request, int, int, int] | None) -> list[tuple[float, float]]:
+        if bed is None or bed[3] not in (ON_GENERAL_WARD, TURNED_AWAY):
+            return []
+        return [(bed[0].asked_at, self.env.now if bed[0].given_at is None else bed[0].given_at)]
+
+    def minutes_on_general_ward(self, until: float) -> float:
+        spells = self._off_ward + self._time_off(self._bed)
+        return sum(max(min(end, until) - start, 0) for start, end in spells)
+
+    def _log(self, request: Request, ward: int, place: int, how: int) -> None:
+        given = math.nan if request.given_at is None else request.given_at
+        self.estate.visits += (self.row, request.asked_at, given, self.env.now, ward, place, how)

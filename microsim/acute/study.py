@@ -1,0 +1,180 @@
+"""Wards alone, with no ambulances, treatment or outcomes: a study of beds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import simpy
+
+from microsim.acute.chain import (
+    DISCHARGE,
+    Itineraries,
+    Ward,
+    as_route,
+    check_chain,
+    draw_itineraries,
+    stops_on,
+)
+from microsim.acute.inpatient import Estate, Inpatient, Step
+from microsim.acute.log import Rows
+from microsim.acute.record import AcuteRecord
+from microsim.acute.visits import (
+    DIVERTED,
+    GENERAL_WARD,
+    ON_GENERAL_WARD,
+    TURNED_AWAY,
+    Layout,
+    Visits,
+    delay_columns,
+    ward_spells,
+)
+from microsim.errors import UserError, check_known
+from microsim.history import Array, Events, Labels
+from microsim.inputs.quantities import MINUTES_IN_DAY
+from microsim.luck import Luck
+from microsim.population.population import Sample
+from microsim.population.traits import check_time, draw_days
+
+_TURNED_AWAY = "turned_away"
+_CARE_HOME = "care_home"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BedStudy:
+    """An acute stage that is only a chain of wards, each with its `stay`.
+
+    `first` is the ward that patients come to, written like a ward's `then`. A route ends at one of
+    the `destinations`; those bound for "care_home" keep their last bed for `care_home_delay` more.
+    With several `hospitals`, each patient needs the trait `hospital`, and a diversion goes at once
+    to the next in the list that has a bed. A patient who is turned away leaves the study.
+    """
+
+    wards: Sequence[Ward]
+    first: Any = None
+    destinations: Sequence[str] = (DISCHARGE,)
+    hospitals: Sequence[str] = ("hospital",)
+    care_home_delay: Any = None
+
+    def __post_init__(self) -> None:
+        for name in ("destinations", "hospitals"):
+            names = getattr(self, name)
+            if isinstance(names, str) or not names or len(set(names)) < len(names):
+                raise UserError(f"{name} must be a list of names, each given once.")
+        object.__setattr__(self, "wards", tuple(self.wards))
+        check_chain(self.wards, self.destinations, self.hospitals)
+        object.__setattr__(self, "first", as_route(self.first) or self.wards[0].name)
+        for stop in stops_on(self.first):
+            check_known(stop, [ward.name for ward in self.wards], "a ward", "first")
+        for ward in self.wards:
+            if ward.stay is None:
+                raise UserError(f'ward "{ward.name}" needs a stay.')
+        if self.care_home_delay is not None:
+            check_time(self.care_home_delay, "care_home_delay")
+            check_known(_CARE_HOME, self.destinations, "a destination", "care_home_delay")
+
+    @property
+    def event_names(self) -> tuple[str, ...]:
+        admissions = (f"{name}_admission" for name in (*(w.name for w in self.wards), GENERAL_WARD))
+        return (*admissions, "transfer", DISCHARGE, _TURNED_AWAY)
+
+
+def study_visits(
+    study: BedStudy, sample: Sample, layout: Layout, luck: Luck
+) -> tuple[Visits, Itineraries]:
+    people, keys = sample.people, sample.keys
+    plans = draw_itineraries(study.wards, study.first, study.destinations, people, keys, luck)
+    if study.care_home_delay is not None:
+        u = luck.uniform("ward/care home delay", keys)
+        delay = draw_days(study.care_home_delay, people, u, "care_home_delay") * MINUTES_IN_DAY
+        rows = np.flatnonzero(plans.end == list(study.destinations).index(_CARE_HOME))
+        plans.minutes[rows, (plans.ward[rows] >= 0).sum(axis=1) - 1] += delay[rows]
+    place = _hospital_of(study, sample)
+    if np.isinf(layout.own).all():
+        return _without_limits(plans, place, sample.entry_day), plans
+    return _with_limits(plans, place, sample.entry_day, layout), plans
+
+
+def _hospital_of(study: BedStudy, sample: Sample) -> Array:
+    if len(study.hospitals) == 1 and "hospital" not in sample.people:
+        return np.zeros(len(sample.keys), np.int64)
+    for hospital in pd.unique(sample.people["hospital"]):
+        check_known(hospital, study.hospitals, "one of the study's hospitals", 'trait "hospital"')
+    return pd.Index(study.hospitals).get_indexer(sample.people["hospital"])
+
+
+def _without_limits(plans: Itineraries, place: Array, entry_day: Array) -> Visits:
+    """Nobody can hold anybody up, so the times are sums and need no simulation."""
+    ends = np.cumsum(np.c_[entry_day, plans.minutes / MINUTES_IN_DAY], axis=1)
+    row, leg = np.nonzero(plans.ward >= 0)
+    start, how = ends[row, leg], np.full(len(row), ON_GENERAL_WARD)
+    return Visits(row, start, start, ends[row, leg + 1], plans.ward[row, leg], place[row], how)
+
+
+def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Layout) -> Visits:
+    minute, log = entry_day * MINUTES_IN_DAY, Rows(7)
+    env = simpy.Environment(float(minute.min()))
+    estate = Estate(env, layout, np.zeros((len(layout.places),) * 2), log.fresh)
+
+    def stay(row: int) -> Step:
+        patient = Inpatient(estate, row, int(place[row]))
+        for ward, minutes, priority in plans.of(row):
+            yield from patient.enter(ward, priority)
+            if patient.turned_away:
+                break
+            yield from patient.spend(minutes)
+        patient.leave()
+
+    def arrivals() -> Step:
+        for row in np.argsort(minute, kind="stable").tolist():
+            yield env.timeout(max(float(minute[row]) - env.now, 0))
+            env.process(stay(row))
+
+    env.process(arrivals())
+    env.run()
+    estate.check_nobody_is_stuck()
+    return Visits.from_log(log.columns())
+
+
+def run_study(study: BedStudy, sample: Sample, layout: Layout, luck: Luck) -> AcuteRecord:
+    everyone, plans = study_visits(study, sample, layout, luck)
+    size, patient = len(sample.counted), sample.positions(sample.counted)
+    visits = everyone[np.flatnonzero(patient[everyone.row] >= 0)]
+    visits = visits[np.lexsort((visits.left, visits.asked, visits.row))]
+    who, entry = patient[visits.row], sample.entry_day[visits.row]
+    first, last = np.diff(who, prepend=-1) > 0, np.diff(who, append=size) > 0
+    turned_away, left_day = visits.how[last] == TURNED_AWAY, (visits.left - entry)[last]
+    care = ward_spells(everyone, study.wards, patient, sample.entry_day)
+    in_hospital = care.named(GENERAL_WARD, *(w.name for w in study.wards if not w.at_home))
+    ends = np.where(turned_away, len(study.destinations), plans.end[sample.counted])
+    columns: dict[str, Array | Labels] = {
+        "first_hospital": Labels(visits.place[first], layout.places),
+        "last_hospital": Labels(visits.place[last], layout.places),
+        "stay_days": in_hospital.days(size),
+        "general_ward_days": care.named(GENERAL_WARD).days(size),
+        **delay_columns(everyone, len(study.wards), patient, size),
+        "turned_away": turned_away,
+        "destination": Labels(ends, (*study.destinations, _TURNED_AWAY)),
+    }
+    events = _events(study, visits, who, entry, last, layout)
+    return AcuteRecord(columns, events, care, np.zeros(size, bool), left_day, everyone, {})
+
+
+def _events(
+    study: BedStudy, visits: Visits, who: Array, entry: Array, last: Array, layout: Layout
+) -> Events:
+    code = study.event_names.index
+    at_home = np.array([ward.at_home for ward in study.wards])[visits.ward]
+    outlying = (visits.how == ON_GENERAL_WARD) & (visits.waited_until > visits.asked) & ~at_home
+    ending = np.where(visits.how == TURNED_AWAY, code(_TURNED_AWAY), code(DISCHARGE))
+    asking = np.where(outlying, code(f"{GENERAL_WARD}_admission"), code("transfer"))
+    happened = np.c_[outlying | (visits.how == DIVERTED), ~np.isnan(visits.given), last]
+    row, column = np.nonzero(happened)
+    return Events(
+        who[row],
+        np.c_[visits.asked, visits.given, visits.left][row, column] - entry[row],
+        Labels(np.c_[asking, visits.ward, ending][row, column], study.event_names),
+        Labels(visits.place[row], layout.places),
+        Labels.none(len(row)),
+    )

@@ -1,0 +1,143 @@
+"""Every request for a bed, an ambulance or a room, and what there was to ask for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from microsim.acute.chain import Ward
+from microsim.acute.services import at_place
+from microsim.history import Array, Labels, Spells
+from microsim.inputs.quantities import MINUTES_IN_DAY
+
+# Where a patient was until they got what they asked for, or why they never did.
+ON_GENERAL_WARD, WHERE_THEY_WERE, TURNED_AWAY, DIVERTED, RETURNING = range(5)
+GENERAL_WARD = "general_ward"
+
+
+@dataclass(frozen=True)
+class Visits:
+    """Everyone's, counted or not. Times are days of the run."""
+
+    row: Array
+    asked: Array
+    given: Array
+    """NaN if it never was."""
+    left: Array
+    ward: Array
+    place: Array
+    how: Array
+
+    @classmethod
+    def from_log(cls, columns: Array) -> Self:
+        row, ward, place, how = columns[[0, 4, 5, 6]].astype(np.int64)
+        asked, given, left = columns[1:4] / MINUTES_IN_DAY
+        return cls(row, asked, given, left, ward, place, how)
+
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @property
+    def waited_until(self) -> Array:
+        return np.where(np.isnan(self.given), self.left, self.given)
+
+    @property
+    def queued(self) -> Array:
+        return self.how <= WHERE_THEY_WERE
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The arrays have a row for each ward, then each service, and a column for each place."""
+
+    wards: tuple[Ward, ...]
+    services: tuple[str, ...]
+    places: tuple[str, ...]
+    """The hospitals, and then any fleets of ambulances."""
+    own: Array
+    """NaN where the place has no such ward."""
+    shared: Array
+    share_open: Array
+    whole: Array
+    """For each place, whether all of its patients are simulated."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*(ward.name for ward in self.wards), *self.services)
+
+    @property
+    def capacity(self) -> Array:
+        return self.own + self.shared
+
+
+def numbers_at(setting: Any, places: Sequence[str], otherwise: float) -> Array:
+    found = (at_place(setting, place) for place in places)
+    return np.array([otherwise if each is None else each for each in found], float)
+
+
+def own_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
+    """As the ward states them: infinite where it gives no number, and NaN where it is absent."""
+    beds = numbers_at(ward.beds, hospitals, np.inf)
+    if ward.pool:
+        beds[np.isinf(beds) & (shared_beds(ward, hospitals) > 0)] = 0
+    listed = ward.beds if ward.beds is not None or not ward.pool else ward.pool.beds
+    if isinstance(listed, Mapping):
+        beds[[hospital not in listed for hospital in hospitals]] = np.nan
+    return beds
+
+
+def shared_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
+    return numbers_at(ward.pool and ward.pool.beds, hospitals, 0)
+
+
+def ward_spells(visits: Visits, wards: Sequence[Ward], patient: Array, entry_day: Array) -> Spells:
+    """Time on each ward, and on a general ward. `patient` gives each row's position, or -1."""
+    visits = visits[np.flatnonzero((patient[visits.row] >= 0) & (visits.ward < len(wards)))]
+    until, entry = visits.waited_until, entry_day[visits.row]
+    in_hospital = ~np.array([ward.at_home for ward in wards])[visits.ward]
+    outside = (visits.how == ON_GENERAL_WARD) | (visits.how == TURNED_AWAY)
+    off = np.flatnonzero(outside & in_hospital & (until > visits.asked))
+    on = np.flatnonzero(~np.isnan(visits.given))
+    return Spells(
+        patient[visits.row[np.concatenate([off, on])]],
+        np.concatenate([(visits.asked - entry)[off], (visits.given - entry)[on]]),
+        np.concatenate([(until - entry)[off], (visits.left - entry)[on]]),
+        Labels(
+            np.concatenate([np.zeros(len(off), int), visits.ward[on] + 1]),
+            (GENERAL_WARD, *(ward.name for ward in wards)),
+        ),
+    )
+
+
+def delay_columns(visits: Visits, wards: int, patient: Array, size: int) -> dict[str, Array]:
+    visits = visits[np.flatnonzero((patient[visits.row] >= 0) & (visits.ward < wards))]
+    who, waited = patient[visits.row], visits.waited_until - visits.asked
+    return {
+        "bed_wait_days": np.bincount(who, waited * visits.queued, size),
+        "diverted": np.bincount(who, visits.how == DIVERTED, size) > 0,
+    }
+
+
+def census(visits: Visits, layout: Layout, last_day: int) -> dict[str, Array | Labels]:
+    """Each ward and service at each midnight from day 0 to `last_day`."""
+    ward, place = np.nonzero(~np.isnan(layout.own))
+    units, width = ward * len(layout.places) + place, last_day + 2
+    unit_of = visits.ward * len(layout.places) + visits.place
+
+    def present(rows: Array, start: Array, end: Array) -> Array:
+        def tally(days: Array) -> Array:
+            cell = unit_of[rows] * width + np.clip(np.ceil(days[rows]), 0, width - 1).astype(int)
+            return np.bincount(cell, minlength=layout.own.size * width).reshape(-1, width)
+
+        return np.cumsum(tally(start) - tally(end), axis=1)[units, :-1].ravel()
+
+    capacity = np.repeat(layout.capacity[ward, place], width - 1)
+    return {
+        "hospital": Labels(np.repeat(place, width - 1), layout.places),
+        "ward": Labels(np.repeat(ward, width - 1), layout.names),
+        "day": np.tile(np.arange(width - 1), len(units)),
+        "in_use": present(~np.isnan(visits.given), visits.given, visits.left),
+        "waiting": present(visits.queued, visits.asked, visits.waited_until),
+        "capacity": np.where(np.isinf(capacity), np.nan, capacity),
+    }

@@ -1,0 +1,65 @@
+"""Models that are legal, but probably do not mean what their author thinks."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from microsim.economics.prices import AfterEvent, all_prices, amount_of
+from microsim.history import DEAD
+from microsim.inputs.quantities import Duration
+from microsim.lifetime.model import StateModel, as_names
+from microsim.lifetime.settings import Bands, parts_of
+from microsim.runner.stages import model_start
+from microsim.runner.strategy import Strategy
+
+_CYCLES_THAT_HIDE_ONE = 50
+
+
+def pitfalls(strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if model := strategy.lifetime:
+        yield from _deaths_by_another_name(model, strategy)
+        yield from _branches_out_of_reach(model)
+        yield from _cut_cycle(model, strategy, horizon)
+
+
+def _deaths_by_another_name(model: StateModel, strategy: Strategy) -> Iterator[str]:
+    utilities = (strategy.prices and strategy.prices.utilities) or {}
+    leaving = {state for each in model.transitions for state in as_names(each.origin)}
+    for state in (state for state in model.states if state not in leaving):
+        if utilities.get(state) == 0 or re.search("dead|death|died|fatal", state, re.I):
+            yield (
+                f'"{state}" counts as alive, and earns life-years. If it is a death, go to '
+                f'"{DEAD}" instead, and name the cause with event="{state}".'
+            )
+
+
+def _branches_out_of_reach(model: StateModel) -> Iterator[str]:
+    for effect in model.effects:
+        to = set(as_names(effect.to or ()))
+        for each in model.transitions if effect.event is None else ():
+            origins = set(as_names(each.origin))
+            from_there = effect.origin is None or origins & set(as_names(effect.origin))
+            if from_there and to & set(each.branches) and not to >= set(each.branches):
+                yield (
+                    f"An effect on moves to {'/'.join(sorted(to))} leaves {each} alone, since it "
+                    "has other branches. If that is meant, pick the transitions with event=."
+                )
+
+
+def _cut_cycle(model: StateModel, strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if not (model.cycles and strategy.prices) or model.cycles.count == "start":
+        return
+    start, length = model_start(strategy).years, model.cycles.length.years
+    cycles = (horizon.years - start) / length
+    if not 1 < cycles < _CYCLES_THAT_HIDE_ONE or abs(cycles - round(cycles)) < 1e-6:
+        return
+    prices = [price for _, price in all_prices(strategy.prices) if price.is_ongoing]
+    settings = [*map(amount_of, prices), *(strategy.prices.utilities or {}).values()]
+    parts = (part for setting in settings for part in parts_of(setting))
+    if any(isinstance(price, AfterEvent) for price in prices) or any(
+        isinstance(part, Bands) and part.on == "time_in_state" for part in parts
+    ):
+        yield (
+            "The horizon cuts the last cycle, which overweighs amounts that last for a set time "
+            f"and start just before it. {start + math.ceil(cycles) * length:.8g} years would not."
+        )
