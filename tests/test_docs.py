@@ -20,7 +20,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
     small, run = {"patients": 700, "replications": 1, "workers": 1}, ms.run
     monkeypatch.setattr(ms, "run", lambda scenario, **options: run(scenario, **options | small))
-    audit = ms.audit
+    audit, beds = ms.audit, ms.beds
+    monkeypatch.setattr(ms, "beds", lambda scenario, **options: beds(scenario, **options | small))
     monkeypatch.setattr(ms, "audit", lambda name, **given: audit(name, **given | {"patients": 700}))
     text, names = page.read_text("utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):

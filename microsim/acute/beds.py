@@ -110,7 +110,11 @@ def _load(pathway: Pathway, population: Population) -> Array:
     per_year = population.arrivals.per_year
     size = round(np.clip(per_year, _FEWEST_IN_PILOT, _MOST_IN_PILOT))
     luck = EvenLuck()
-    sample = population.draw_apart(size, luck)
+    # Others who are not admitted take no bed.
+    others = [
+        replace(o, per_stroke=o.per_stroke * o.admitted, admitted=1) for o in population.others
+    ]
+    sample = replace(population, others=others).draw_apart(size, luck)
     # The pilot's patients come faster than real ones, and must not queue for that.
     never_busy = {name: replace(each, number=None) for name, each in pathway.services.items()}
     pathway = replace(pathway, **never_busy)  # type: ignore[arg-type]

@@ -1,11 +1,13 @@
 """Runs every patient of a sample through the journey."""
 
 import gc
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,7 @@ from microsim.acute.log import Log
 from microsim.acute.pathway import Pathway
 from microsim.acute.patient import Draws, LazyColumns, Patient
 from microsim.acute.places import Hospital, map_areas, open_hospitals
+from microsim.acute.routing import Mothership, Nearest, Triage, WithError
 from microsim.acute.services import ONE_FLEET
 from microsim.acute.visits import Layout
 from microsim.errors import UserError, check_known
@@ -58,12 +61,42 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     hospitals = open_hospitals(pathway.network, estate)
     by_id = _ById((each.id, each) for each in hospitals)
     journey = pathway.journey(pathway, env, by_id, estate, log)
+    alone = _meet_nobody(pathway, sample, luck)
+    if alone.any():
+        rows = np.intersect1d(np.flatnonzero(alone), sample.counted_others)
+        clock: Any = _OwnClock()
+        apart = Journey(pathway, clock, by_id, estate, log)
+        for patient in _patients(pathway, sample, luck, hospitals, rows):
+            clock.now = float(calls[patient.row])
+            deque(apart.journey_of_another(patient), maxlen=0)
+        log.pack()
+        order = order[~alone[order]]
     patients = _patients(pathway, sample, luck, hospitals, order)
     env.process(_take_calls(journey, log, patients, calls[order]))
     with _garbage_collector_paused():
         env.run()
     estate.check_nobody_is_stuck()
     return log
+
+
+def _meet_nobody(pathway: Pathway, sample: Sample, luck: Luck) -> Array:
+    """Others who will take no bed, and can neither hold anyone up nor be held up."""
+    routing = pathway.routing.routing if isinstance(pathway.routing, WithError) else pathway.routing
+    # A user's own routing or steps may look at the wards, and so need the shared clock.
+    is_known = pathway.journey is Journey and type(routing) in (Nearest, Triage, Mothership)
+    if pathway.services or not is_known:
+        return np.zeros(len(sample.keys), bool)
+    admitted = np.array([*(each.admitted for each in sample.others), 1.0])[sample.group]
+    return luck.uniform("acute/admitted", sample.keys) >= admitted
+
+
+class _OwnClock:
+    """Stands in for SimPy for one patient at a time, with no queue of events."""
+
+    now = 0.0
+
+    def timeout(self, minutes: float) -> None:
+        self.now += minutes
 
 
 class _ById(dict[str, Hospital]):

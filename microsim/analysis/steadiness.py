@@ -39,7 +39,9 @@ def _of_one(totals: WardTotals, layout: Layout, arrivals: Arrivals) -> Iterator[
             "The queue grows for as long as the run lasts, so waits depend on its length."
         )
         return
-    if (swamped := pressure >= 1).any():
+    # Stays vary widely, so a small ward can pass its capacity for a year by chance.
+    noise = 6 / np.sqrt(np.maximum(totals.sums["requests"].sum(axis=0), 1))
+    if (swamped := pressure >= 1 + noise).any():
         yield f"Demand exceeds capacity {_where(swamped, pressure, layout)}, so it is mostly full."
     if arrivals.growth:
         yield "Demand grows, so there is no steady state: figures are means over the run's years."

@@ -47,6 +47,16 @@ def _verdict(cost: int | None, qalys: int | None) -> str:
     return "dominant" if qalys > cost else "dominated"
 
 
+def all_told_apart(summary: pd.DataFrame) -> bool:
+    """Whether noise leaves no doubt about the strategies' order, in cost and in QALYs."""
+    for metric in ("cost", "qalys"):
+        rows = summary[summary["metric"] == metric].sort_values("difference")
+        low, high = (rows["difference"] + way * rows["difference_margin"] for way in (-1, 1))
+        if not (low.to_numpy()[1:] >= high.to_numpy()[:-1]).all():
+            return False
+    return True
+
+
 def clear_best(summary: pd.DataFrame) -> str | None:
     """The strategy with the highest net benefit, unless its interval overlaps another's."""
     rows = summary[summary["metric"] == "net_benefit"].sort_values("difference", ascending=False)

@@ -54,7 +54,7 @@ class Rewards:
         self.windows: list[tuple[str, AfterEvent]] = []
         self._states, self._in_cycles = model.all_states, model.cycles is not None
         self._prices, self._strata, self._patients_per_year = prices, strata, per_year
-        self._steady = {state: [float(state != DEAD), 0.0, 0.0] for state in self._states}
+        self._steady = {state: [1.0, 0.0, 0.0] for state in self._states}
         self._unsteady: dict[str, list[tuple[str, Any]]] = defaultdict(list)
         self._one_offs: list[tuple[str, Any]] = []
         for measure, price in all_prices(prices):
@@ -86,9 +86,9 @@ class Rewards:
     def spend(self, code: int, cells: Cells, years: Array) -> None:
         """Time in a state."""
         state, first = self._states[code], cells.first_step
-        self.ongoing[first : first + cells.steps] += (
-            cells.by_step(years)[:, None] * self._steady[state]
-        )
+        if state != DEAD:
+            steady = cells.by_step(years)[:, None] * self._steady[state]
+            self.ongoing[first : first + cells.steps] += steady
         for measure, price in self._unsteady.get(state, ()):
             self.spend_on(measure, price, code, cells, years)
 

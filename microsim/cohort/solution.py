@@ -50,16 +50,30 @@ class Solution:
             *((f"{name}_undiscounted", name, 0.0) for name in self.measures),
         ]
 
-    def _shares_at(self, years: Array) -> Array:
+    def _shares_at(self, years: Array | float) -> Array:
         return self.present[np.searchsorted(self.times, years + ROUNDING, "right") - 1]
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        found = {}
-        for name, measure, rate in [*self._valuations(), ("life_years", "life_years", 0.0)]:
-            ongoing, once, at_entry = self._amounts(measure, rate)
-            found[name] = float(ongoing.sum() + once.sum() + at_entry)
-        return found | {"dead_at_1_year": float(self._shares_at(np.ones(1))[0, -1])}
+        rewards, steps = self.rewards, len(self.times) - 1
+        rates = np.array([0.0, self.discount.costs, self.discount.health])
+        if self.rows is None:
+            times = (self.times[:-1] + self.times[1:]) / 2
+            amounts = rewards.ongoing[:steps] + rewards.once[:steps]
+        else:
+            times = self.times
+            amounts = rewards.ongoing[: steps + 1] * self.rows.weights[: steps + 1, None]
+            amounts[1:] += rewards.once[:steps]
+        worth = amounts * (1 + rates) ** -times[:, None]
+        discounted, plain = (
+            (each.sum(axis=0) + rewards.at_entry).tolist() for each in (worth, amounts)
+        )
+        return {
+            **{name: discounted[COLUMNS[name]] for name in self.measures},
+            **{f"{name}_undiscounted": plain[COLUMNS[name]] for name in self.measures},
+            "life_years": plain[COLUMNS["life_years"]],
+            "dead_at_1_year": float(self._shares_at(1.0)[-1]),
+        }
 
     @property
     def events(self) -> dict[str, float]:

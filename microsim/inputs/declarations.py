@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,14 @@ class Param:
     source: str
     about: str
     within: tuple[float, float]
+    _settled: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def settled(self, name: str) -> Any:
+        """The value, checked. It is worked out once, since analyses ask thousands of times."""
+        if name not in self._settled:
+            self.check(name)
+            self._settled[name] = _signed(self.value, name)
+        return _copied(self._settled[name])
 
     def check(self, name: str) -> None:
         for label, value in named_parts(name, self.value):
@@ -41,6 +49,24 @@ def parts(value: Any) -> dict[Any, Any] | None:
     if isinstance(value, Mapping):
         return dict(value)
     return dict(enumerate(value)) if isinstance(value, tuple | list) else None
+
+
+def _signed(value: Any, name: str) -> Any:
+    """Each quantity carries its input's name, so that an error far downstream can give it."""
+    if isinstance(value, Quantity):
+        return replace(value, input=name)
+    members = parts(value)
+    if members is None:
+        return value
+    signed = {key: _signed(member, f"{name}.{key}") for key, member in members.items()}
+    return signed if isinstance(value, Mapping) else tuple(signed.values())
+
+
+def _copied(value: Any) -> Any:
+    """A scenario that edits a dict it is given must not change the next run's."""
+    if isinstance(value, dict):
+        return {key: _copied(member) for key, member in value.items()}
+    return tuple(map(_copied, value)) if isinstance(value, tuple) else value
 
 
 def named_parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -66,8 +66,7 @@ def resolve(
     values = {}
     for name, declaration in current.items():
         if isinstance(declaration, Param):
-            declaration.check(name)
-            values[name] = _signed(declaration.value, name)
+            values[name] = declaration.settled(name)
         elif name in tables:
             values[name] = load_table(declaration.kind, tables[name])
             current[name] = replace(declaration, source="given by the user")
@@ -77,17 +76,6 @@ def resolve(
             values[name] = load_table(declaration.kind, found)
     changed = {name.split(".")[0] for name in settings} | set(tables)
     return Resolved(current, values, frozenset(changed))
-
-
-def _signed(value: Any, name: str) -> Any:
-    """Each quantity carries its input's name, so that an error far downstream can give it."""
-    if isinstance(value, Quantity):
-        return replace(value, input=name)
-    members = parts(value)
-    if members is None:
-        return value
-    signed = {key: _signed(member, f"{name}.{key}") for key, member in members.items()}
-    return signed if isinstance(value, Mapping) else tuple(signed.values())
 
 
 def _as_json(value: Any) -> Any:

@@ -54,6 +54,9 @@ class Exit:
         self.transition = transition
         self._effects = effects
         self._curves: dict[int, Curve | None] = {}
+        times = [] if transition.times is None else [transition.times]
+        self._settings = [transition.hazard, *times, *(effect.ratio for effect in effects)]
+        """The hazard, and the ratios on it."""
 
     def _curve(self, hazard: Any) -> Curve | None:
         if id(hazard) not in self._curves:
@@ -70,12 +73,6 @@ class Exit:
         hazard = self.transition.hazard
         by_clock = any(isinstance(p, By) and p.column in CLOCKS for p in parts_of(hazard))
         return not by_clock and all(self._curve(each) for each in every_case(hazard))
-
-    @cached_property
-    def _settings(self) -> list[Any]:
-        """The hazard, and the ratios on it."""
-        times = [] if self.transition.times is None else [self.transition.times]
-        return [self.transition.hazard, *times, *(effect.ratio for effect in self._effects)]
 
     @cached_property
     def _unsteady_until(self) -> float:
@@ -157,15 +154,15 @@ class Exit:
     def rate(self, start: Moment, stop: Array, reading: Moment) -> Any:
         return self.with_ratios(*self.base_rate(start, stop, reading), start, stop, reading)
 
-    def over_cycle(self, start: Moment, stop: Array) -> Any:
-        """The total hazard. Tables change at their edges, and functions are read there."""
+    def rate_in_cycle(self, start: Moment, stop: Array) -> Any:
+        """The mean yearly rate. Tables change at their edges, and functions are read there."""
         settings = [*self._settings, *(effect.strength for effect in self._effects)]
         if all(map(is_plain, settings)) or not self._unsteady_until:
-            return self.rate(start, stop, start) * (stop - clock(start))
+            return self.rate(start, stop, start)
         total = np.zeros(len(stop))
         for rows, part, end in pieces(start, stop, partial(next_edge, settings)):
             total[rows] += self.rate(part, end, part) * (end - clock(part))
-        return total
+        return total / (stop - clock(start))
 
     def with_ratios(self, rate: Any, period: Any, start: Moment, stop: Any, reading: Moment) -> Any:
         if self.transition.times is not None:
@@ -253,7 +250,8 @@ def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Ar
     """The chance of taking each exit in a cycle: a row for each exit, a column for each patient."""
     hazards = np.empty((len(exits), len(stop)))
     for k, each in enumerate(exits):
-        hazards[k] = each.over_cycle(start, stop)
+        hazards[k] = each.rate_in_cycle(start, stop)
+    hazards *= stop - clock(start)
     if competing == "as_rates":
         _warn_if_moves_shield(exits, hazards, start)
         total = hazards.sum(axis=0)
@@ -261,11 +259,14 @@ def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Ar
     alone = -np.expm1(-hazards)
     if competing == "as_given":
         return _at_most_one(alone, exits, start)
-    deaths = [each for each in exits if each.transition.kills]
-    kills = np.array([each in deaths for each in exits], bool)
-    dying = _at_most_one(alone[kills], deaths, start)
-    moving = _at_most_one(alone[~kills], [each for each in exits if each not in deaths], start)
-    alone[kills], alone[~kills] = dying, moving * (1 - dying.sum(axis=0))
+    deaths = [k for k, each in enumerate(exits) if each.transition.kills]
+    moves = [k for k in range(len(exits)) if k not in deaths]
+    for rows in (deaths, moves):
+        if len(rows) > 1:
+            alone[rows] = _at_most_one(alone[rows], [exits[k] for k in rows], start)
+    surviving = 1 - sum(alone[k] for k in deaths)
+    for k in moves:
+        alone[k] *= surviving
     return alone
 
 

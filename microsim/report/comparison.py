@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from microsim.analysis.frontier import frontier_of
-from microsim.analysis.verdict import clear_best, difference, verdicts
+from microsim.analysis.verdict import all_told_apart, clear_best, difference, verdicts
 from microsim.inputs.resolve import show_value
 from microsim.report.text import decimals_for, decimals_within, money, table, wrap
 from microsim.report.wards import ward_use
@@ -150,8 +150,8 @@ def _conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
         lines = [_every_strategy(manifest, summary), ""]
     if manifest["engine"] == "cohort" and len(found) > 1:
         lines = [*(lines if crowded else []), _frontier(manifest, summary), ""]
-    elif len(found) > 1 and "unclear" not in set(found["verdict"]):
-        lines += ["", "Taking the means as they stand:", _frontier(manifest, summary), ""]
+    elif len(found) > 1 and all_told_apart(summary):
+        lines += ["", _frontier(manifest, summary), ""]
     if (
         len(found) > 0
         and manifest["wtp"] is not None

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from microsim.economics.prices import AfterEvent, all_prices, amount_of
+from microsim.acute.visits import GENERAL_WARD
+from microsim.economics.prices import AfterEvent, InState, Prices, all_prices, amount_of, subjects
 from microsim.history import DEAD
 from microsim.inputs.quantities import Duration
 from microsim.lifetime.model import StateModel, as_names
@@ -16,10 +17,21 @@ _CYCLES_THAT_HIDE_ONE = 50
 
 
 def pitfalls(strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if strategy.acute and strategy.prices:
+        yield from _free_wards([ward.name for ward in strategy.acute.wards], strategy.prices)
     if model := strategy.lifetime:
         yield from _deaths_by_another_name(model, strategy)
         yield from _branches_out_of_reach(model)
         yield from _cut_cycle(model, strategy, horizon)
+
+
+def _free_wards(wards: list[str], prices: Prices) -> Iterator[str]:
+    priced = {
+        place for cost in prices.costs if isinstance(cost, InState) for place in subjects(cost)
+    }
+    for ward in wards if priced & {GENERAL_WARD, *wards} else ():
+        if ward not in priced:
+            yield f'Days on "{ward}" cost nothing, though other wards have a price. Add ms.InState.'
 
 
 def _deaths_by_another_name(model: StateModel, strategy: Strategy) -> Iterator[str]:

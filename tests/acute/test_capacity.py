@@ -42,6 +42,11 @@ def test_a_chain_of_one_ward_gives_what_the_quick_path_gives(compare):
     pd.testing.assert_frame_equal(today, changed)
 
 
+def test_mimics_cost_the_same_on_their_own_clock_as_on_the_shared_one(compare):
+    results = compare(lambda s: s.replace(journey=type("Own", (ms.Journey,), {})), "triage")
+    pd.testing.assert_frame_equal(*twins(results))
+
+
 def test_a_chain_shares_out_the_stay_and_supported_discharge_follows_it(compare):
     onward = {0: "discharge", 1: "discharge", 2: "esd", **dict.fromkeys(range(3, 7), "rehab")}
     wards = (

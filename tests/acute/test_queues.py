@@ -168,6 +168,12 @@ def test_an_impossible_ward_is_refused(run, make, said):
         run(study(*make()), patients=10)
 
 
+def test_a_ward_left_without_a_price_brings_a_warning(run):
+    prices = ms.Prices(costs=[ms.InState("a", ms.cost(1, per=ms.days(1)))])
+    with pytest.warns(ms.ModelWarning, match='Days on "b" cost nothing'):
+        run(study(ms.Ward("a", stay=SKEWED), ms.Ward("b", stay=SKEWED), prices=prices))
+
+
 @st.composite
 def networks(draw):
     names, pool = "abc"[: draw(st.integers(1, 3))], ms.Pool(draw(st.integers(1, 3)))

@@ -37,6 +37,7 @@ def test_about_95_percent_of_intervals_cover_the_long_run_value_on_crowded_wards
         lambda today: {"nearest": today, "mothership": today.replace(routing=ms.Mothership())}
     )
     options = {"tables": county((150, 100, 50), beds=[12, 6, 0]), "detail": "summary"}
+    options["set"] = {"mimic_share": 0}
     runs = pd.concat(
         run(scenario, seed=seed, patients=900, replications=2, **options).summary.assign(seed=seed)
         for seed in range(100)
