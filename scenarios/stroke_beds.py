@@ -19,6 +19,7 @@ class Inputs(england.Inputs):
         about="Of keeping one more stroke bed open. Bed-days are paid for apart, on any ward",
     )
     return_after = ms.param(ms.days(3), source="assumed", about="At the level 3 hospital")
+    move_beds = ms.param(False, source="a choice", about="Resize the units for patients' return")
     office_hours = ms.param(
         {"opens": 8, "closes": 18}, source="assumed", about="Monday to Friday", within=(0, 24)
     )
@@ -48,7 +49,7 @@ def strategies(p: Inputs) -> dict[str, ms.Strategy]:
     return {
         "all_hours": today,
         "more_beds": with_beds(dict.fromkeys(units, p.more_beds)),
-        "return_to_local": today.replace(return_after=p.return_after),
+        "return_to_local": (triage if p.move_beds else today).replace(return_after=p.return_after),
         "office_hours": today.replace(angio_suites=suites).adding(saving),
         **{f"one_more_bed_{hospital}": with_beds({hospital: 1}) for hospital in units},
     }
