@@ -46,9 +46,12 @@ def peak_gigabytes():
 def main(replications=4):
     counted = PATIENTS * STRATEGIES * replications
     bare, ours = side_by_side(lambda: bare_simpy(counted), lambda: england(replications))
-    with_warm_up = 1 + ms.list_inputs("england").set_index("name").value["warm_up"] / 365.25
+    inputs = ms.list_inputs("england").set_index("name").value
+    with_warm_up, with_mimics = 1 + inputs["warm_up"] / 365.25, 1 / (1 - inputs["mimic_share"])
     print(f"bare SimPy: {counted / bare:,.0f} patients a CPU second")
-    print(f"england, reading tables to writing Parquet: {counted / ours:,.0f} counted patients")
-    print(f"ratio: {bare / ours:.2f}, or {with_warm_up * bare / ours:.2f} counting the warm-up")
+    print(f"england, reading tables to writing Parquet: {counted / ours:,.0f} counted strokes")
+    print(f"ratio: {bare / ours:.2f} in counted strokes")
+    print(f"  {with_warm_up * bare / ours:.2f} with the warm-up's strokes")
+    print(f"  {with_mimics * bare / ours:.2f} in counted strokes and mimics")
     if sys.platform != "win32":
         print(f"peak memory of a worker: {peak_gigabytes():.2f} GB")

@@ -92,11 +92,12 @@ class Inpatient:
     def enter(self, ward: int, priority: float) -> Step:
         """Ends when their time on the ward starts to count."""
         estate, rule = self.estate, self.estate.wards[ward].when_full
-        self.wanted, self.turned_away = ward, False
+        self.wanted, self.turned_away, at_home = ward, False, estate.wards[ward].at_home
         unit = estate.units[self.place][ward]
         if unit is None:
             place, unit = next(iter(estate.having(ward, self.place)))
-            self.leave()
+            if not at_home:
+                self.leave()
             yield from self._go(place, ward)
         request, held = unit.request(priority), self._bed[0] if self._bed else None
         if request.take_now(held):
@@ -104,7 +105,7 @@ class Inpatient:
         elif rule == "turn_away":
             self.turned_away = True
             self._move_to(request, TURNED_AWAY)
-        elif rule == "block" and held and held.given_at is not None:
+        elif rule == "block" and held and (at_home or held.given_at is not None):
             self._next_bed = request, ward, self.place, WHERE_THEY_WERE
             estate.blocked[self] = request
             request.join_queue()
@@ -180,7 +181,8 @@ class Inpatient:
             self.note(f"{GENERAL_WARD}_admission")
 
     def _note_admission(self) -> None:
-        self.note(f"{self.estate.wards[self.wanted].name}_admission")
+        assert self._bed is not None
+        self.note(f"{self.estate.wards[self._bed[1]].name}_admission")
 
     def leave(self) -> None:
         """Gives up any bed and any turn in a queue."""

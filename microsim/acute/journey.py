@@ -251,6 +251,8 @@ class Journey:
         # The stay follows from the mRS with full stroke-unit care, which avoids a circle.
         mrs = self.pathway.outcomes.mrs(patient, 0.0)
         stay = self.length_of_stay(patient, mrs)
+        if not self._simple_stay:
+            self._log.fit_at[patient.row] = admitted + stay
         if not self._simple_stay and hospital.stroke_unit:
             chained = ChainedStay(self, self._estate, patient, hospital)
             yield from chained.of_a_stroke(mrs, stay, to_day_90)

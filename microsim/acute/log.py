@@ -51,6 +51,8 @@ class Log:
         self.visits = Rows(7)
         """The columns of `Visits`, in minutes."""
         self.mrs = [-1] * patients
+        self.fit_at = [np.inf] * patients
+        """The minute at which a stay that can be held up was due to end."""
 
     def pack(self) -> None:
         self.events.pack()

@@ -15,7 +15,8 @@ from microsim.luck import Luck
 from microsim.population.people import People, select
 from microsim.population.population import Sample
 
-_DESTINATIONS = ("home", "care_home", "died")
+DIED = "died"
+_DESTINATIONS = ("home", "care_home", DIED)
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class AcuteRecord:
     died: Array
     left_day: Array
     """Days from onset to discharge, or to death in hospital."""
+    fit_day: Array
+    """When they would have left, had nothing held them up."""
     visits: Visits
     others: dict[str, "OthersRecord"]
 
@@ -90,7 +93,10 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
         "destination": Labels(np.where(mrs == MRS_DEAD, 2, to_care_home), _DESTINATIONS),
         "mrs": mrs,
     }
-    return AcuteRecord(columns, events, care, mrs == MRS_DEAD, left, visits, others)
+    fit = np.array(log.fit_at)[sample.counted] / MINUTES_IN_DAY - sample.entry_day[sample.counted]
+    return AcuteRecord(
+        columns, events, care, mrs == MRS_DEAD, left, np.minimum(fit, left), visits, others
+    )
 
 
 def _drives(drives: Array, patient: Array, sample: Sample) -> Spells:

@@ -65,11 +65,18 @@ class ChainedStay(Inpatient):
         process, dying = self.env.active_process, mrs == MRS_DEAD
         inside, at_home = self._legs(mrs, minutes)
 
-        def look_in(_: simpy.Event) -> None:
-            if self._settled_mrs is None and (self._final_mrs() == MRS_DEAD or dying) and process:
-                process.interrupt()
+        def look_in(is_final: bool) -> None:
+            if self._settled_mrs is None and process:
+                found = self._mrs_now()
+                if is_final or found == MRS_DEAD:
+                    self._settled_mrs = found
+                if dying or found == MRS_DEAD:
+                    process.interrupt()
 
-        self.env.timeout(min(minutes, to_day_90) if dying else to_day_90).callbacks.append(look_in)
+        # Care that was missed may prove fatal. That shows when the stay was due to end.
+        if minutes < to_day_90:
+            self.env.timeout(minutes).callbacks.append(lambda _: look_in(dying))
+        self.env.timeout(to_day_90).callbacks.append(lambda _: look_in(True))
         try:
             yield from self.follow(inside)
             yield from self._get_out(self._final_mrs(), at_home)
@@ -80,12 +87,14 @@ class ChainedStay(Inpatient):
     def _final_mrs(self) -> int:
         """Settled on leaving, or on day 90 if that comes first."""
         if self._settled_mrs is None:
-            pathway = self._journey.pathway
-            first_days = min(self.env.now - self._admitted, pathway.stay.critical_period.minutes)
-            missed = self.minutes_on_general_ward(self._admitted + first_days)
-            share = min(missed / first_days, 1.0) if first_days else 0.0
-            self._settled_mrs = pathway.outcomes.mrs(self._patient, share)
+            self._settled_mrs = self._mrs_now()
         return self._settled_mrs
+
+    def _mrs_now(self) -> int:
+        pathway = self._journey.pathway
+        first_days = min(self.env.now - self._admitted, pathway.stay.critical_period.minutes)
+        missed = self.minutes_on_general_ward(self._admitted + first_days)
+        return pathway.outcomes.mrs(self._patient, min(missed / first_days, 1) if missed else 0.0)
 
     def _get_out(self, mrs: int, at_home: list[Leg]) -> Step:
         journey, patient, hospital = self._journey, self._patient, self._hospital

@@ -158,7 +158,9 @@ def run_study(study: BedStudy, sample: Sample, layout: Layout, luck: Luck) -> Ac
         "destination": Labels(ends, (*study.destinations, _TURNED_AWAY)),
     }
     events = _events(study, visits, who, entry, last, layout)
-    return AcuteRecord(columns, events, care, np.zeros(size, bool), left_day, everyone, {})
+    return AcuteRecord(
+        columns, events, care, np.zeros(size, bool), left_day, left_day, everyone, {}
+    )
 
 
 def _events(

@@ -146,7 +146,12 @@ class Request:
                 self.unit.release()
 
     def __enter__(self) -> Self:
-        if not self.take_now():
+        unit = self.unit
+        # Nearly every request ends here, so it is spared three calls.
+        if unit.in_use < unit.beds and unit.hours is None:
+            unit.in_use += 1
+            self.given_at = self.asked_at
+        elif not self.take_now():
             self.join_queue()
         return self
 

@@ -13,6 +13,8 @@ from microsim.results.summary import ratio_and_error
 
 MEANINGS = ("delay", "outlier", "wait")
 PERCENTILES = (5, 50, 90, 95, 99)
+_RAREST = 0.005
+_FEWEST_DELAYED = 10
 
 
 @dataclass(frozen=True)
@@ -93,13 +95,18 @@ def delay_curve(parts: Sequence[Occupancy]) -> tuple[pd.DataFrame, dict[str, flo
     time_below = days.sum(axis=0).cumsum() / days.sum()
     occupancy = {"mean_in_use": load[0], "mean_in_use_se": load_se[0]}
     occupancy |= {f"p{p}": int(np.searchsorted(time_below, p / 100)) for p in PERCENTILES}
-    # At the lowest number ever seen, the ratio is 1 by construction.
-    return curve[(beds > 0) & ((at_most - seen).sum(axis=0) > 0)], occupancy
+    # Far below the load, the ratio rests on a handful of moments.
+    enough = (at_most - seen).sum(axis=0) >= _RAREST * everyone.sum()
+    return curve[(beds > 0) & enough & ~np.isnan(delay)], occupancy
 
 
-def beds_needed(curve: pd.DataFrame, meaning: str, target: float) -> int:
-    """The fewest beds that meet the target. Below the load, a chance of 0 is only noise."""
+def beds_needed(
+    curve: pd.DataFrame, meaning: str, target: float, parts: Sequence[Occupancy]
+) -> int | None:
+    """The fewest beds that meet the target, or None if the run saw too little to say."""
+    if curve.empty or target * sum(part.seen.sum() for part in parts) < _FEWEST_DELAYED:
+        return None
     missed = curve["beds"][curve[f"{meaning}_probability"] > target]
     if len(missed):
         return int(missed.max()) + 1
-    return int(curve["beds"].min()) if len(curve) else 1
+    return 1 if curve["beds"].min() == 1 else None

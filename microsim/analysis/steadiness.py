@@ -30,6 +30,11 @@ def cautions(
 def _of_one(totals: WardTotals, layout: Layout, arrivals: Arrivals) -> Iterator[str]:
     holds = [ward.when_full in ("wait", "block") for ward in layout.wards]
     queues = np.array([*holds, *[True] * len(layout.services)])[:, None] & np.isfinite(layout.own)
+    # Blocking among wards that all have limits can hold only so many.
+    limited = ~np.isinf(layout.own[: len(holds)]).any(axis=0)
+    only_blocked = (totals.per_day("general_ward_days") == 0) & (totals.per_day("blocked_days") > 0)
+    in_hospital = np.array([not ward.at_home for ward in layout.wards])[:, None]
+    queues[: len(holds)] &= ~(limited & only_blocked[: len(holds)] & in_hospital)
     served = totals.per_day("bed_days")
     demand = served + np.where(queues, 0, totals.per_day("general_ward_days"))
     pressure = _pressure(demand, layout)

@@ -8,7 +8,8 @@ import numpy as np
 from microsim.cohort.cells import CellMoment, Cells, moment_of
 from microsim.errors import UserError
 from microsim.history import Array
-from microsim.lifetime.exits import Exit, chances, exits_of, mean_survival
+from microsim.lifetime.competing import chances, mean_survival
+from microsim.lifetime.exits import Exit, exits_of
 from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import Moment, clock
 from microsim.lifetime.settings import midway, pieces

@@ -6,7 +6,8 @@ from itertools import count
 import numpy as np
 
 from microsim.history import Array
-from microsim.lifetime.exits import Exit, chances, exits_of
+from microsim.lifetime.competing import chances
+from microsim.lifetime.exits import Exit, exits_of
 from microsim.lifetime.lives import LivesLog, check_mortal, pick_branch
 from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import Moment, among

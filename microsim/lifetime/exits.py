@@ -1,4 +1,4 @@
-"""The ways out of a state: each one's hazard with its effects, its chance in a cycle, its branches.
+"""The ways out of a state: each one's hazard with its effects, and its branches.
 
 Every engine reads the model through these.
 """
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from microsim.errors import warn
 from microsim.history import Array
 from microsim.inputs.quantities import HazardRatio, OddsRatio, Rate, Risk, check_kind
 from microsim.lifetime.effects import RATIOS, Effect, is_timed, mean_strength, turning_points
@@ -43,8 +42,7 @@ from microsim.lifetime.settings import (
 )
 from microsim.population.people import By, cases, every_case
 
-_SLACK = 1e-9
-_SHIELDING_HAZARD = 0.215
+SLACK = 1e-9
 
 
 class Exit:
@@ -200,10 +198,10 @@ class Exit:
             risk /= 1 - before + risk
         refuse(
             who,
-            risk > 1 + _SLACK,
+            risk > 1 + SLACK,
             lambda row: (
                 f"a relative risk of {factor[row]:.4g} takes the risk of {self.transition} from "
-                f"{before[row]:.4g} to {risk[row]:.4g}{_sources([self])}. A risk cannot pass 1. "
+                f"{before[row]:.4g} to {risk[row]:.4g}{sources_of([self])}. A risk cannot pass 1. "
                 "Use a hazard ratio, or a function that limits it."
             ),
         )
@@ -222,16 +220,16 @@ class Exit:
         }
         total: Any = sum(shares.values())
         if not all(map(is_plain, branches.values())):
-            too_few = (total < 1 - _SLACK) & (len(shares) == len(branches))
+            too_few = (total < 1 - SLACK) & (len(shares) == len(branches))
             refuse(
                 moment,
-                (total > 1 + _SLACK) | too_few,
+                (total > 1 + SLACK) | too_few,
                 lambda row: f"the branches of {self.transition} sum to {total[row]:.6g}, not 1.",
             )
         return {name: shares.get(name, np.maximum(1 - total, 0)) for name in branches}
 
 
-def _sources(exits: list[Exit]) -> str:
+def sources_of(exits: list[Exit]) -> str:
     found = inputs_of(*(setting for each in exits for setting in each._settings))
     return found and f" (from {found})"
 
@@ -244,65 +242,3 @@ def exits_of(model: StateModel) -> list[list[Exit]]:
             effects = [effect for effect in model.effects if acts_on(effect, state, transition)]
             exits[state].append(Exit(transition, effects))
     return list(exits.values())
-
-
-def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Array:
-    """The chance of taking each exit in a cycle: a row for each exit, a column for each patient."""
-    hazards = np.empty((len(exits), len(stop)))
-    for k, each in enumerate(exits):
-        hazards[k] = each.rate_in_cycle(start, stop)
-    hazards *= stop - clock(start)
-    if competing == "as_rates":
-        _warn_if_moves_shield(exits, hazards, start)
-        total = hazards.sum(axis=0)
-        return hazards * mean_survival(total)
-    alone = -np.expm1(-hazards)
-    if competing == "as_given":
-        return _at_most_one(alone, exits, start)
-    deaths = [k for k, each in enumerate(exits) if each.transition.kills]
-    moves = [k for k in range(len(exits)) if k not in deaths]
-    for rows in (deaths, moves):
-        if len(rows) > 1:
-            alone[rows] = _at_most_one(alone[rows], [exits[k] for k in rows], start)
-    surviving = 1 - sum(alone[k] for k in deaths)
-    for k in moves:
-        alone[k] *= surviving
-    return alone
-
-
-def _warn_if_moves_shield(exits: list[Exit], hazards: Array, moment: Moment) -> None:
-    kills = np.array([each.transition.kills for each in exits], bool)
-    if kills.any() and hazards[~kills].sum(axis=0).max(initial=0) > _SHIELDING_HAZARD:
-        warn(
-            f'So many leave "{among(moment, np.zeros(1, int))["state"][0]}" in a cycle that its '
-            "deaths fall by a tenth or more, since whoever moves cannot also die in that cycle. "
-            'Use shorter cycles, continuous time or competing="death_first".'
-        )
-
-
-def mean_survival(hazard: Array) -> Array:
-    """The share of a step that is spent before leaving, given the step's total hazard."""
-    hazard = np.maximum(hazard, 1e-300)
-    return -np.expm1(-hazard) / hazard
-
-
-def _at_most_one(chance: Array, exits: list[Exit], moment: Moment) -> Array:
-    if len(chance) < 2:
-        return chance
-    total = chance.sum(axis=0)
-    bad = total > 1 + _SLACK
-    if not bad.any():
-        return chance
-
-    def complaint(row: int) -> str:
-        each = (
-            f"{p:.4g} to {'/'.join(e.transition.branches)}"
-            for e, p in zip(exits, chance[:, row], strict=True)
-        )
-        return (
-            f"the chances of leaving in one cycle sum to {total[row]:.6g}: {', '.join(each)}"
-            f'{_sources(exits)}. Lower them, or use competing="as_rates".'
-        )
-
-    refuse(moment, bad, complaint)
-    return np.where(bad, 0, chance)

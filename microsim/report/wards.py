@@ -60,7 +60,7 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
             *(row[key] for key in keys),
             _with_margin(row["mean_in_use"], row["mean_in_use_se"], about, 1),
             *(str(row[name]) for name in ("p5", "p50", "p95", "p99")),
-            *(str(row[f"beds_for_{meaning}"]) for meaning in MEANINGS),
+            *("?" if pd.isna(n := row[f"beds_for_{m}"]) else str(n) for m in MEANINGS),
         ]
         for row in demand.to_dict("records")
     ]

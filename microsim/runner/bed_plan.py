@@ -102,11 +102,21 @@ def beds(
 
     whole = {name: WardTotals.concat(parts) for name, parts in totals.items()}
     days = next(iter(whole.values())).days
-    about = {"scenario": loaded.name, "seed": seed, "replications": number, "target": target}
+    about: dict[str, Any] = {
+        "scenario": loaded.name,
+        "seed": seed,
+        "replications": number,
+        "target": target,
+    }
     about |= {"days": days.sum() / number, "t": special.stdtrit(max(len(days) - 1, 1), 0.975)}
     about["cautions"] = cautions(
         whole, layouts, {k: arrivals_of(s) for k, s in plan.strategies.items()}
     )
+    if demand.filter(like="beds_for").isna().any(axis=None):
+        about["cautions"].append(
+            "Where the beds needed are unknown, too few patients came to tell, or the answer lies "
+            "below any occupancy that the run saw. Try more replications, or another target."
+        )
     return BedPlan(curves, demand, folder, about)
 
 
@@ -145,6 +155,7 @@ def _tables(found: dict[_Key, list[Occupancy]], target: float) -> tuple[pd.DataF
         keys = dict(zip(("strategy", "hospital", "ward"), key, strict=True))
         curve, occupancy = delay_curve(parts)
         curves.append(curve.assign(**keys)[[*keys, *curve]])
-        needed = {f"beds_for_{each}": beds_needed(curve, each, target) for each in MEANINGS}
+        needed = {f"beds_for_{each}": beds_needed(curve, each, target, parts) for each in MEANINGS}
         rows.append({**keys, **occupancy, "target": target, **needed})
-    return pd.concat(curves, ignore_index=True), pd.DataFrame(rows)
+    demand = pd.DataFrame(rows).astype({f"beds_for_{each}": "Int64" for each in MEANINGS})
+    return pd.concat(curves, ignore_index=True), demand

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from microsim.acute.journey import OUTCOME_TIME
+from microsim.acute.overstay import cut_at_death
 from microsim.acute.pathway import Pathway
 from microsim.acute.record import AcuteRecord, read_log
 from microsim.acute.simulate import simulate
@@ -15,7 +16,7 @@ from microsim.economics.discount import Discount
 from microsim.economics.ledger import MEASURES, Valuation, totals, whole_years, years_spanned
 from microsim.economics.shared import shared_lines
 from microsim.errors import UserError
-from microsim.history import Array, Columns, Events, History, Labels
+from microsim.history import DEATH, Array, Columns, Events, History
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, days
 from microsim.lifetime.cycles import rows_of
 from microsim.lifetime.follow import follow
@@ -61,41 +62,40 @@ def simulate_stages(
 ) -> Simulated:
     people, size = sample.counted_people, len(sample.counted)
     entry_day, start = sample.entry_day[sample.counted], model_start(strategy)
-    results: dict[str, Array | Labels] = {}
-    events: list[Events] = []
-    left_day, from_day, death_day = np.zeros(size), np.zeros(size), np.full(size, np.inf)
-    care = health = occupancy = acute = None
+    from_day, death_day = np.zeros(size), np.full(size, np.inf)
+    lives = occupancy = acute = None
 
     if strategy.acute is not None and layout is not None:
         if isinstance(strategy.acute, BedStudy):
             acute = run_study(strategy.acute, sample, layout, luck)
         else:
-            acute = read_log(
-                simulate(strategy.acute, sample, layout, luck), strategy.acute, sample, luck
-            )
-        results |= acute.columns
+            log = simulate(strategy.acute, sample, layout, luck)
+            acute = read_log(log, strategy.acute, sample, luck)
         people = with_columns(people, acute.columns)
-        care, left_day = acute.care, acute.left_day
-        events.append(acute.events)
-        if left_day.max() > horizon.days:
-            events[0] = acute.events[np.flatnonzero(acute.events.day <= horizon.days)]
-        from_day = np.where(acute.died, np.inf, np.maximum(left_day, start.days))
-        death_day = np.where(acute.died & (left_day <= horizon.days), left_day, np.inf)
+        from_day = np.where(acute.died, np.inf, np.maximum(acute.fit_day, start.days))
+        death_day = np.where(acute.died & (acute.left_day <= horizon.days), acute.left_day, np.inf)
         occupancy = census(acute.visits, layout, int(entry_day.max()))
 
+    may_overlap = isinstance(strategy.acute, Pathway) and not strategy.acute.has_simple_stay
+    counts = {}
     if strategy.lifetime is not None:
         lives = follow(strategy.lifetime, people, luck, horizon, from_day, death_day, start)
-        health = lives.spells
-        events.append(lives.events)
-        if care and strategy.acute and any(ward.at_home for ward in strategy.acute.wards):
-            # Care at home can outlast day 90, but not the patient.
-            last_day = np.zeros(size)
-            np.maximum.at(last_day, health.patient, health.end)
-            care = care.between(-np.inf, last_day[care.patient])
-        for event in strategy.lifetime.events:
-            results[count_column(event)] = lives.events.count(event, size)
+        counts = {count_column(e): lives.events.count(e, size) for e in strategy.lifetime.events}
+        if acute and may_overlap:
+            deaths, later_death = lives.events.named(DEATH), np.full(size, np.inf)
+            later_death[deaths.patient] = deaths.day
+            acute = cut_at_death(acute, later_death)
 
-    history = History(Events.concat(events), health, care, left_day, horizon.days)
+    results = {**(acute.columns if acute else {}), **counts}
+    events = Events.concat([stage.events for stage in (acute, lives) if stage])
+    if acute and acute.left_day.max() > horizon.days:
+        events = events[np.flatnonzero(events.day <= horizon.days * (1 + 1e-12))]
+    if may_overlap:
+        events = events[np.lexsort((events.day, events.patient))]
+    health, care = lives.spells if lives else None, acute.care if acute else None
+    history = History(
+        events, health, care, acute.left_day if acute else np.zeros(size), horizon.days
+    )
     patient_id = luck.replication * size + np.arange(size)
     of_others = _count_others(strategy.acute, acute, sample) if acute else {}
     return Simulated(patient_id, entry_day, people, results, history, occupancy, acute, of_others)

@@ -83,6 +83,7 @@ def test_too_few_beds_never_put_off_a_death_or_improve_anyone(compare, when_full
     assert (changed.mrs >= today.mrs).all()
     assert changed.mrs.sum() > today.mrs.sum()
     assert np.allclose(today.life_years[today.mrs == 6], changed.life_years[today.mrs == 6])
+    assert (changed.stay_days <= today.stay_days + 1)[changed.mrs == 6].mean() > 0.99
     assert (changed.life_years[changed.mrs == 6] * 365.25 <= 90).all()
     days = results.occupancy(strategy="changed")
     assert (days.in_use <= days.capacity).all()
@@ -99,6 +100,24 @@ def test_a_wait_for_a_care_home_keeps_the_bed(compare):
     before, after = results.wards.groupby("strategy", sort=False).mean_in_use.sum()
     per_day = (today.destination == "care_home").sum() / today.entry_day.max()
     assert after - before == pytest.approx(12 * per_day, rel=0.05)
+
+
+def test_being_held_in_hospital_is_paid_for_and_buys_no_time(compare):
+    wards = (
+        ms.Ward("stroke_unit", beds=25),
+        ms.Ward("esd", stay=ms.days(28), beds=8, at_home=True, when_full="block"),
+    )
+    results = compare(lambda s: priced(s.replace(beds=None), *wards), patients=1500, bed_factor=100)
+    today, changed = twins(results)
+    assert (changed.stay_days > 200).sum() > 50
+    assert (changed.life_years <= today.life_years + 1e-9).all()
+    assert ((changed.destination == "died") & (changed.mrs < 6)).any()
+    in_bed = results.ledger(strategy="changed").query("item in ('stroke_unit', 'general_ward')")
+    days = in_bed.groupby("patient_id").quantity.sum().reindex(changed.patient_id, fill_value=0)
+    assert np.allclose(days, changed.stay_days, atol=2)
+    events = results.events(strategy="changed").groupby("patient_id")
+    assert (events.event.last() == "death").all()
+    assert (events.day.diff().dropna() >= 0).all()
 
 
 def test_patients_go_back_to_their_local_hospital_only_when_it_has_a_bed(compare):

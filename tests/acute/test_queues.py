@@ -168,6 +168,14 @@ def test_an_impossible_ward_is_refused(run, make, said):
         run(study(*make()), patients=10)
 
 
+def test_a_queue_that_upstream_beds_limit_needs_no_long_warm_up(run):
+    wards = (
+        ms.Ward("a", stay=ms.days(2), beds=5, when_full="turn_away"),
+        ms.Ward("b", stay=ms.days(10), beds=5, when_full="block"),
+    )
+    assert not run(study(*wards), patients=4000).manifest["cautions"]
+
+
 def test_a_ward_left_without_a_price_brings_a_warning(run):
     prices = ms.Prices(costs=[ms.InState("a", ms.cost(1, per=ms.days(1)))])
     with pytest.warns(ms.ModelWarning, match='Days on "b" cost nothing'):

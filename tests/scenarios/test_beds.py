@@ -77,6 +77,14 @@ def test_the_error_of_a_chance_of_delay_is_its_spread_over_seeds(plan):
         assert rows[value].std() / rows[error].mean() == pytest.approx(1, abs=0.3)
 
 
+@pytest.mark.parametrize(("stay", "target"), [(300, 0.3), (10, 1e-6)])
+def test_beds_needed_are_not_guessed_beyond_what_the_run_saw(plan, stay, target):
+    scenario = study(ms.Ward("a", stay=ms.days(stay)), warm_up=ms.years(1))
+    found = plan(scenario, target=target, patients=20_000)
+    assert found.demand.beds_for_delay.isna().all()
+    assert "beds needed are unknown" in str(found)
+
+
 def test_a_busy_season_raises_the_delay_that_patients_meet(plan):
     ward = ms.Ward("a", stay=ms.days(4))
     found = plan(study(ward, by_month=[1] * 6 + [0] * 6), replications=4, patients=7300)

@@ -1,0 +1,105 @@
+"""What a run's costs and QALYs say about the decision, in words."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from microsim.analysis.frontier import frontier_of
+from microsim.analysis.verdict import all_told_apart, clear_best, difference, verdicts
+from microsim.report.figures import ROWS, figure, is_exact
+from microsim.report.text import decimals_for, money, table, wrap
+
+MOST_SIDE_BY_SIDE = 4
+
+
+def conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    found = verdicts(summary)
+    lines = [wrap(_conclusion(manifest, summary, row)) for row in found.itertuples()]
+    crowded = is_crowded(manifest, summary)
+    if crowded:
+        lines = [_every_strategy(manifest, summary), ""]
+    if manifest["engine"] == "cohort" and len(found) > 1:
+        lines = [*(lines if crowded else []), _frontier(manifest, summary), ""]
+    elif len(found) > 1 and all_told_apart(summary):
+        lines += ["", _frontier(manifest, summary), ""]
+    if (
+        len(found) > 0
+        and manifest["wtp"] is not None
+        and set(found["verdict"]) != {"no difference"}
+    ):
+        price = money(manifest["wtp"], manifest["currency"])
+        said = " this run cannot tell which strategy is best"
+        if best := clear_best(summary):
+            said = f", {best} has the highest net benefit"
+        elif manifest["engine"] == "cohort":
+            said = ", the best strategies tie"
+        lines.append(wrap(f"At {price} per QALY{said}."))
+    return "\n".join(lines).rstrip()
+
+
+def is_crowded(manifest: dict[str, Any], summary: pd.DataFrame) -> bool:
+    return len(manifest["strategies"]) > MOST_SIDE_BY_SIDE + 1 and "qalys" in set(summary["metric"])
+
+
+def _every_strategy(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    reference, volume = manifest["strategies"][0], manifest["patients_per_year"]
+    money_row = ROWS["cost"]._replace(scale=volume or 1)
+    columns = {"qalys": ROWS["qalys"]._replace(scale=volume or 1), "cost": money_row}
+    if manifest["wtp"] is not None:
+        columns["net_benefit"] = money_row._replace(label="Net benefit")
+
+    def cell(strategy: str, metric: str) -> str:
+        found = difference(summary, strategy, metric)
+        return figure(found.amount, found.margin, columns[metric], manifest["currency"], True)
+
+    rows = [[name, *(cell(name, m) for m in columns)] for name in manifest["strategies"][1:]]
+    whose = f"a year's {volume:,.0f} patients" if volume else "each patient"
+    header = ["Strategy", *(row.label for row in columns.values())]
+    return f"Difference from {reference}, for {whose}:\n{table(header, rows)}"
+
+
+def _frontier(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
+    rows = [
+        [row.strategy, row.status, "" if math.isnan(row.icer) else _icer(manifest, row.icer)]
+        for row in frontier_of(summary).itertuples()
+    ]
+    return table(["By cost", "Status", "ICER along the frontier"], rows, left=2)
+
+
+def _icer(manifest: dict[str, Any], icer: float) -> str:
+    decimals = 2 if is_exact(manifest) else min(decimals_for(icer, 3), 0)
+    return money(icer, manifest["currency"], decimals)
+
+
+def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> str:
+    reference, currency = manifest["strategies"][0], manifest["currency"]
+    if row.verdict == "no difference":
+        return f"{row.strategy} has the same cost and QALYs as {reference}."
+    if row.verdict == "dominant":
+        said = f"dominates {reference}: no less health, at no more cost."
+    elif row.verdict == "dominated":
+        said = f"is dominated by {reference}: no more health, at no less cost."
+    elif row.verdict == "unclear":
+        said = _what_is_clear(summary, row.strategy, reference)
+    else:
+        icer = _icer(manifest, row.icer)
+        said = f"gains health over {reference} at an ICER of {icer} per QALY."
+        if row.extra_qalys < 0:
+            said = f"loses health against {reference}, and saves {icer} per QALY lost."
+    if manifest["wtp"] is not None:
+        net = difference(summary, row.strategy, "net_benefit")
+        said += f" Net benefit {figure(net.amount, net.margin, ROWS['cost'], currency, True)}"
+        said += " a patient."
+    return f"{row.strategy} {said}"
+
+
+def _what_is_clear(summary: pd.DataFrame, strategy: str, reference: str) -> str:
+    cost, qalys = (difference(summary, strategy, metric).sign for metric in ("cost", "qalys"))
+    if qalys is not None:
+        health = {1: "gains health over", 0: "gives the same health as", -1: "loses health against"}
+        return f"{health[qalys]} {reference}; noise hides whether it costs more or less."
+    if cost is not None:
+        price = {1: "more than", 0: "the same as", -1: "less than"}[cost]
+        return f"costs {price} {reference}; noise hides whether it gains health or loses it."
+    return f"cannot be told from {reference}: noise hides both differences."

@@ -1,0 +1,58 @@
+"""Each metric's label, and its figures to the precision that the run supports."""
+
+import math
+from typing import Any, NamedTuple
+
+from microsim.report.text import decimals_for, decimals_within, money
+
+
+class Row(NamedTuple):
+    label: str
+    scale: float = 1
+    exact_decimals: int = 1
+    is_money: bool = False
+
+
+ROWS = {
+    "tpa": Row("tPA, %", 100),
+    "evt": Row("EVT, %", 100),
+    "transfer": Row("Transfers per 100", 100),
+    "onset_to_needle_min": Row("Onset to needle, min"),
+    "onset_to_puncture_min": Row("Onset to puncture, min"),
+    "stroke_unit": Row("Reach a stroke unit, %", 100),
+    "stroke_unit_within_4h": Row("  within 4 h of door, %", 100),
+    "stay_days": Row("Stay, days"),
+    "bed_wait_days": Row("Wait for a bed, days", 1, 2),
+    "diverted": Row("Diverted, %", 100),
+    "turned_away": Row("Turned away, %", 100),
+    "independent": Row("Independent (mRS 0-2), %", 100),
+    "dead_at_90_days": Row("Dead at 90 days, %", 100),
+    "dead_at_1_year": Row("Dead at 1 year, %", 100),
+    "life_years": Row("Life-years, undiscounted", 1, 4),
+    "qalys": Row("QALYs", 1, 4),
+    "cost": Row("Cost", 1, 0, is_money=True),
+}
+
+
+def is_exact(manifest: dict[str, Any]) -> bool:
+    """A cohort in cycles is plain arithmetic, so it can be held to a paper's last digit."""
+    return manifest["engine"] == "cohort" and len(manifest["cycles"]) == len(manifest["strategies"])
+
+
+def figure(amount: float, margin: float, row: Row, currency: str, signed: bool) -> str:
+    if math.isnan(amount):
+        return "n/a"
+    if signed and amount == 0 == margin:
+        return "0"
+    amount, margin = amount * row.scale, margin * row.scale
+    decimals = decimals_within(margin, row.exact_decimals)
+    if row.is_money and margin >= 10_000:
+        tens = decimals_for(margin, 2)
+        return f"{money(amount, currency, tens, signed=signed)} ± {money(margin, '', tens)}"
+    if row.is_money:
+        shown = money(amount, currency, decimals, signed=signed)
+    else:
+        shown = f"{amount:{'+' if signed else ''},.{decimals}f}"
+    if math.isnan(margin):
+        return f"{shown} ± ?"
+    return f"{shown} ± {margin:,.{decimals}f}" if round(margin, decimals) else shown
