@@ -29,7 +29,7 @@ class Trace:
             "Times count from entry, which for a stroke is its onset.",
             table(strategies, stories, left=len(strategies)),
             self._hospitals(),
-            table(["", *strategies], self._bill()),
+            table(["", *strategies], bill) if (bill := self._bill()) else "",
         ]
         return "\n\n".join(filter(None, parts))
 

@@ -48,7 +48,10 @@ def ward_use(wards: pd.DataFrame, strategies: list[str]) -> str:
         "Mean wait",
         *extras.values(),
     ]
-    note = "Counts are yearly, and waits are over all who asked. wards.parquet has more."
+    note = (
+        "Counts are yearly, and waits are over all who asked. Capacity includes any pool that "
+        "the ward shares. wards.parquet has more."
+    )
     return f"{table(header, rows, left=len(keys))}\n{wrap(note)}"
 
 

@@ -64,7 +64,7 @@ _FIELDS: dict[str, tuple[str, str]] = {
     "diverted": ("", "Sent to another hospital for want of a bed"),
     "turned_away": ("", "Left the study for want of a bed"),
     "mean_in_use": ("beds", "Mean number in use"),
-    "use": ("", "Mean in use over capacity, while open"),
+    "use": ("", "Mean in use over capacity, while open; for wards with a pool, together"),
     "requests_per_year": ("patients a year", "Those who asked for a place here first"),
     "delayed": ("", "Share of requests that found no place free"),
     "mean_wait_days": ("days", "Mean wait over all requests"),

@@ -81,6 +81,18 @@ def wards_table(totals: Mapping[str, WardTotals], layouts: Mapping[str, Layout])
     return pd.concat([_of_one(name, each, layouts[name]) for name, each in totals.items()])
 
 
+def _use(in_use: Array, layout: Layout) -> Array:
+    """Wards that share a pool have one figure, for all their beds together."""
+    beds = np.where(np.isinf(layout.own), np.nan, layout.capacity * layout.share_open)
+    use = in_use / beds
+    for pool in {ward.pool for ward in layout.wards if ward.pool}:
+        rows = [k for k, ward in enumerate(layout.wards) if ward.pool is pool]
+        together = np.nansum(layout.own[rows], axis=0) + layout.shared[rows[0]]
+        joint = in_use[rows].sum(axis=0) / np.maximum(together, 1)
+        use[rows] = np.where(layout.shared[rows] > 0, joint + 0 * use[rows], use[rows])
+    return use
+
+
 def _of_one(strategy: str, totals: WardTotals, layout: Layout) -> pd.DataFrame:
     place, ward = np.nonzero(~np.isnan(layout.own).T)
     sums = {name: each[:, ward, place] for name, each in totals.sums.items()}
@@ -102,7 +114,7 @@ def _of_one(strategy: str, totals: WardTotals, layout: Layout) -> pd.DataFrame:
             "ward": np.array(layout.names, object)[ward],
             "capacity": pd.array(capacity, "Int64"),
             "mean_in_use": in_use,
-            "use": in_use / (capacity * layout.share_open[ward, place]),
+            "use": _use(totals.per_day("in_use"), layout)[ward, place],
             "requests_per_year": yearly("requests"),
             "delayed": delayed,
             "delayed_se": delayed_se,

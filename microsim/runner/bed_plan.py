@@ -117,6 +117,13 @@ def beds(
             "Where the beds needed are unknown, too few patients came to tell, or the answer lies "
             "below any occupancy that the run saw. Try more replications, or another target."
         )
+    chosen = curves.merge(demand.dropna(subset="beds_for_delay"))
+    chosen = chosen[chosen["beds"] == chosen["beds_for_delay"]]
+    if (chosen["se"] * about["t"] > target / 3).any():
+        about["cautions"].append(
+            "Some chances of delay are too uncertain to fix the beds needed to within one. "
+            "Four times the --replications halve the margins."
+        )
     return BedPlan(curves, demand, folder, about)
 
 

@@ -80,6 +80,7 @@ def test_a_patient_who_moves_within_a_full_pool_keeps_their_bed(run):
     first, second = run(study(*wards), **LONG).wards.to_dict("records")
     assert_near(first, "delayed", erlang_b(3, 4))
     assert second["delayed"] == 0
+    assert first["use"] == second["use"] == pytest.approx(4 * (1 - erlang_b(3, 4)) / 3, rel=0.02)
 
 
 def test_a_blocked_patient_keeps_the_upstream_bed(run):

@@ -32,6 +32,7 @@ def test_a_mean_among_the_treated_has_the_error_of_that_subgroup():
     assert (row.value, row.se) == pytest.approx((np.nanmean(values), stats.sem(values[:500])), 2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*Demand exceeds capacity")
 def test_about_95_percent_of_intervals_cover_the_long_run_value_on_crowded_wards(run):
     scenario = variants_of_today(
         lambda today: {"nearest": today, "mothership": today.replace(routing=ms.Mothership())}

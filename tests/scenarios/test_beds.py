@@ -85,6 +85,11 @@ def test_beds_needed_are_not_guessed_beyond_what_the_run_saw(plan, stay, target)
     assert "beds needed are unknown" in str(found)
 
 
+def test_a_short_run_says_that_its_beds_needed_are_rough(plan):
+    found = plan(study(ms.Ward("a", stay=ms.days(30))), patients=1500)
+    assert "too uncertain" in found.cautions[0]
+
+
 def test_a_busy_season_raises_the_delay_that_patients_meet(plan):
     ward = ms.Ward("a", stay=ms.days(4))
     found = plan(study(ward, by_month=[1] * 6 + [0] * 6), replications=4, patients=7300)
