@@ -12,10 +12,10 @@ from microsim.acute.routing import Mothership, Nearest, Routing, Triage, WithErr
 from microsim.acute.services import Ambulances, AngioSuites, Hours, Scanners
 from microsim.acute.study import BedStudy
 from microsim.checks.checklist import Audit, audit
+from microsim.economics.ageing import AgeAdjustment
 from microsim.economics.discount import Discount
 from microsim.economics.prices import (
     AfterEvent,
-    AgeAdjustment,
     Fixed,
     InState,
     OnEntering,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -66,6 +66,15 @@ class Estate:
             )
 
 
+class _Bed(NamedTuple):
+    """One that is held or asked for."""
+
+    request: Request
+    ward: int
+    place: int
+    how: int
+
+
 class Inpatient:
     def __init__(self, estate: Estate, row: int, place: int) -> None:
         self.estate, self.env, self.row, self.place = estate, estate.env, row, place
@@ -74,8 +83,8 @@ class Inpatient:
         self.going_back: tuple[int, float] | None = None
         """The local hospital, and the minute from which they ask it for a bed."""
         self._off_ward: list[tuple[float, float]] = []
-        self._bed: tuple[Request, int, int, int] | None = None
-        self._next_bed: tuple[Request, int, int, int] | None = None
+        self._bed: _Bed | None = None
+        self._next_bed: _Bed | None = None
 
     def note(self, event: str) -> None:
         """Something happened to them here, now."""
@@ -99,21 +108,21 @@ class Inpatient:
             if not at_home:
                 self.leave()
             yield from self._go(place, ward)
-        request, held = unit.request(priority), self._bed[0] if self._bed else None
+        request, held = unit.request(priority), self._bed.request if self._bed else None
         if request.take_now(held):
             self._move_to(request, ON_GENERAL_WARD)
         elif rule == "turn_away":
             self.turned_away = True
             self._move_to(request, TURNED_AWAY)
         elif rule == "block" and held and (at_home or held.given_at is not None):
-            self._next_bed = request, ward, self.place, WHERE_THEY_WERE
+            self._next_bed = _Bed(request, ward, self.place, WHERE_THEY_WERE)
             estate.blocked[self] = request
             request.join_queue()
             yield request.given()
             del estate.blocked[self]
             self._move_to(request, WHERE_THEY_WERE)
         elif rule == "divert" and (found := self._room_elsewhere(ward)):
-            self._log(request, ward, self.place, DIVERTED)
+            self._log(_Bed(request, ward, self.place, DIVERTED))
             yield from self._take_bed_at(found[0], found[1].request().__enter__(), WHERE_THEY_WERE)
         else:
             self._move_to(request, ON_GENERAL_WARD)
@@ -147,7 +156,7 @@ class Inpatient:
             return
         yield self.env.timeout(max(from_minute - self.env.now, 0))
         request = unit.request(-math.inf).__enter__()
-        self._next_bed = request, self.wanted, home, RETURNING
+        self._next_bed = _Bed(request, self.wanted, home, RETURNING)
         if request.given_at is None:
             yield request.given() | self.env.timeout(max(last_chance - self.env.now, 0))
         if request.given_at is None:
@@ -161,7 +170,7 @@ class Inpatient:
         """The bed is kept for them while they travel."""
         self._next_bed = None
         self.leave()
-        self._bed = request, self.wanted, place, how
+        self._bed = _Bed(request, self.wanted, place, how)
         yield from self._go(place, self.wanted)
         self._note_admission()
 
@@ -174,7 +183,7 @@ class Inpatient:
     def _move_to(self, request: Request, how: int) -> None:
         self._next_bed = None
         self.leave()
-        self._bed = request, self.wanted, self.place, how
+        self._bed = _Bed(request, self.wanted, self.place, how)
         if request.given_at is not None:
             self._note_admission()
         elif not self.estate.wards[self.wanted].at_home:
@@ -182,7 +191,7 @@ class Inpatient:
 
     def _note_admission(self) -> None:
         assert self._bed is not None
-        self.note(f"{self.estate.wards[self._bed[1]].name}_admission")
+        self.note(f"{self.estate.wards[self._bed.ward].name}_admission")
 
     def leave(self) -> None:
         """Gives up any bed and any turn in a queue."""
@@ -192,20 +201,20 @@ class Inpatient:
                 self._give_up(bed)
         self._bed = self._next_bed = None
 
-    def _give_up(self, bed: tuple[Request, int, int, int]) -> None:
+    def _give_up(self, bed: _Bed) -> None:
         self._off_ward += self._time_off(bed)
-        self._log(*bed)
-        bed[0].end()
+        self._log(bed)
+        bed.request.end()
 
-    def _time_off(self, bed: tuple[Request, int, int, int] | None) -> list[tuple[float, float]]:
-        if bed is None or bed[3] not in (ON_GENERAL_WARD, TURNED_AWAY):
+    def _time_off(self, bed: _Bed | None) -> list[tuple[float, float]]:
+        if bed is None or bed.how not in (ON_GENERAL_WARD, TURNED_AWAY):
             return []
-        return [(bed[0].asked_at, self.env.now if bed[0].given_at is None else bed[0].given_at)]
+        given = bed.request.given_at
+        return [(bed.request.asked_at, self.env.now if given is None else given)]
 
     def minutes_on_general_ward(self, until: float) -> float:
         spells = self._off_ward + self._time_off(self._bed)
         return sum(max(min(end, until) - start, 0) for start, end in spells)
 
-    def _log(self, request: Request, ward: int, place: int, how: int) -> None:
-        given = math.nan if request.given_at is None else request.given_at
-        self.estate.visits += (self.row, request.asked_at, given, self.env.now, ward, place, how)
+    def _log(self, bed: _Bed) -> None:
+        self.estate.visits += bed.request.logged(self.row, bed.ward, bed.place, bed.how)

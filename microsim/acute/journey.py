@@ -328,16 +328,6 @@ class Journey:
         asked, given = bed.asked_at, bed.given_at
         if given != asked:
             self.record(patient, "general_ward_admission", hospital, asked)
-        if given is None:
-            given = math.nan
-        else:
+        if given is not None:
             self.record(patient, "stroke_unit_admission", hospital, given)
-        self._visits += (
-            patient.row,
-            asked,
-            given,
-            self.env.now,
-            0,
-            hospital.index,
-            ON_GENERAL_WARD,
-        )
+        self._visits += bed.logged(patient.row, 0, hospital.index, ON_GENERAL_WARD)

@@ -46,7 +46,5 @@ class Rota:
         return True
 
     def _end(self, request: Request, row: int, place: int) -> None:
-        given = math.nan if request.given_at is None else request.given_at
-        times = request.asked_at, given, self._env.now
-        self._log += (row, *times, self._code, place, WHERE_THEY_WERE)
+        self._log += request.logged(row, self._code, place, WHERE_THEY_WERE)
         request.end()

@@ -2,7 +2,7 @@
 
 import gc
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
@@ -61,18 +61,18 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     hospitals = open_hospitals(pathway.network, estate)
     by_id = _ById((each.id, each) for each in hospitals)
     journey = pathway.journey(pathway, env, by_id, estate, log)
+    patients_at = _patient_maker(pathway, sample, luck, hospitals)
     alone = _meet_nobody(pathway, sample, luck)
     if alone.any():
         rows = np.intersect1d(np.flatnonzero(alone), sample.counted_others)
         clock: Any = _OwnClock()
         apart = Journey(pathway, clock, by_id, estate, log)
-        for patient in _patients(pathway, sample, luck, hospitals, rows):
+        for patient in patients_at(rows):
             clock.now = float(calls[patient.row])
             deque(apart.journey_of_another(patient), maxlen=0)
         log.pack()
         order = order[~alone[order]]
-    patients = _patients(pathway, sample, luck, hospitals, order)
-    env.process(_take_calls(journey, log, patients, calls[order]))
+    env.process(_take_calls(journey, log, patients_at(order), calls[order]))
     with _garbage_collector_paused():
         env.run()
     estate.check_nobody_is_stuck()
@@ -115,9 +115,9 @@ def _take_calls(journey: Journey, log: Log, patients: Iterator[Patient], calls: 
             log.pack()
 
 
-def _patients(
-    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital], order: Array
-) -> Iterator[Patient]:
+def _patient_maker(
+    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital]
+) -> Callable[[Array], Iterator[Patient]]:
     """Each is made only when they call, so only those in hospital take memory."""
     people = sample.people
     area_codes, area_ids = pd.factorize(people["area"])
@@ -126,21 +126,26 @@ def _patients(
     counted[sample.counted] = counted[sample.counted_others] = True
     suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
     relative_stay = LogNormal(mean=1, sigma=pathway.stay.sigma)
-    return map(
-        Patient,
-        repeat(_draws(pathway, sample, luck)),
-        order.data,
-        counted[order].data,
-        sample.kinds[order],
-        map(areas.__getitem__, area_codes[order].data),
-        (people["arrival"] == "ambulance")[order].data,
-        people["onset_known"][order].data,
-        people["prognosis"][order].data,
-        suits_late_evt[order].data,
-        relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
-        (sample.entry_day * MINUTES_IN_DAY)[order].data,
-        np.array([*sample.others, None], object)[sample.group[order]],
-    )
+    draws = _draws(pathway, sample, luck)
+
+    def patients_at(order: Array) -> Iterator[Patient]:
+        return map(
+            Patient,
+            repeat(draws),
+            order.data,
+            counted[order].data,
+            sample.kinds[order],
+            map(areas.__getitem__, area_codes[order].data),
+            (people["arrival"] == "ambulance")[order].data,
+            people["onset_known"][order].data,
+            people["prognosis"][order].data,
+            suits_late_evt[order].data,
+            relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
+            (sample.entry_day * MINUTES_IN_DAY)[order].data,
+            np.array([*sample.others, None], object)[sample.group[order]],
+        )
+
+    return patients_at
 
 
 def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:

@@ -67,6 +67,12 @@ class Layout:
         return (*(ward.name for ward in self.wards), *self.services)
 
     @property
+    def pools(self) -> list[list[int]]:
+        """For each pool, the rows of the wards that share it."""
+        pools = dict.fromkeys(ward.pool for ward in self.wards if ward.pool)
+        return [[k for k, ward in enumerate(self.wards) if ward.pool is pool] for pool in pools]
+
+    @property
     def capacity(self) -> Array:
         return self.own + self.shared
 

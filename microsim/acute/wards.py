@@ -139,6 +139,11 @@ class Request:
         self.on_given = event.succeed
         return event
 
+    def logged(self, row: int, ward: int, place: int, how: int) -> tuple[float, ...]:
+        """Its line in the log of visits, if it ends now."""
+        given = math.nan if self.given_at is None else self.given_at
+        return row, self.asked_at, given, self.unit.env.now, ward, place, how
+
     def end(self) -> None:
         if not self.is_over:
             self.is_over = True

@@ -70,8 +70,7 @@ def _pressure(demand: Array, layout: Layout) -> Array:
     """Demand over capacity. The wards of a pool compete for what their own beds leave over."""
     with np.errstate(divide="ignore", invalid="ignore"):
         pressure = demand / (layout.capacity * layout.share_open)
-        for pool in {ward.pool for ward in layout.wards if ward.pool}:
-            rows = [k for k, ward in enumerate(layout.wards) if ward.pool is pool]
+        for rows in layout.pools:
             over = np.where(demand[rows] > layout.own[rows], demand[rows], np.nan)
             beds = np.nansum(layout.own[rows] + 0 * over, axis=0) + layout.shared[rows[0]]
             pressure[rows] = np.fmax(pressure[rows], np.nansum(over, axis=0) / beds + 0 * over)

@@ -1,6 +1,5 @@
 """Runs every check on a scenario, and stores the findings."""
 
-import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from microsim.checks.trial import Fault, NotApplicable, Trial
 from microsim.errors import check_known
 from microsim.lifetime.model import as_names
 from microsim.report.findings import findings
+from microsim.report.text import ShownAsText
 from microsim.results.folder import claim_tables
 from microsim.results.parquet import encode_frame
 from microsim.runner.driver import check_options
@@ -41,7 +41,7 @@ CHECKS: dict[str, Callable[[Trial], str]] = {
 
 
 @dataclass(frozen=True, repr=False)
-class Audit:
+class Audit(ShownAsText):
     """An audit's findings. `checks` has a row for each: check, passed, detail and status."""
 
     checks: pd.DataFrame
@@ -53,9 +53,6 @@ class Audit:
 
     def __repr__(self) -> str:
         return findings(self.checks)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def audit(

@@ -40,6 +40,11 @@ class Cells:
     stop: Array
     entered: Array | None = None
 
+    @property
+    def rows(self) -> slice:
+        """Of a table with a row for each step."""
+        return slice(self.first_step, self.first_step + self.steps)
+
     def by_step(self, amounts: Array) -> Array:
         if len(amounts) == self.steps:
             return amounts

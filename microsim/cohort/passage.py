@@ -45,9 +45,8 @@ class Passages:
             return Passage(moment, [], np.ones(len(moment)), 1.0)
         chance = chances(ways, self.model.cycles.competing, moment, cells.stop)
         moves = [
-            Move(way.transition.name, self.states.index(to), own * share if many else own)
+            Move(way.transition.name, self.states.index(to), own * share)
             for way, own in zip(ways, chance, strict=True)
-            for many in [len(way.transition.branches) > 1]
             for to, share in way.shares(moment).items()
         ]
         return Passage(moment, moves, np.maximum(1 - chance.sum(axis=0), 0), 1.0)

@@ -85,10 +85,10 @@ class Rewards:
 
     def spend(self, code: int, cells: Cells, years: Array) -> None:
         """Time in a state."""
-        state, first = self._states[code], cells.first_step
+        state = self._states[code]
         if state != DEAD:
             steady = cells.by_step(years)[:, None] * self._steady[state]
-            self.ongoing[first : first + cells.steps] += steady
+            self.ongoing[cells.rows] += steady
         for measure, price in self._unsteady.get(state, ()):
             self.spend_on(measure, price, code, cells, years)
 
@@ -109,8 +109,7 @@ class Rewards:
         moment = moment_of(cells, state, self._strata)
         amounts = years * self._mean(setting, reader, moment, cells)
         settle_doubts(moment, years)
-        steps = slice(cells.first_step, cells.first_step + cells.steps)
-        self.ongoing[steps, COLUMNS[measure]] += cells.by_step(amounts)
+        self.ongoing[cells.rows, COLUMNS[measure]] += cells.by_step(amounts)
 
     def _age_factor(self, cells: Cells) -> Any:
         if self._with_age is None:
@@ -147,8 +146,7 @@ class Rewards:
                 if origin is None:
                     self.at_entry[COLUMNS[measure]] += amounts.sum()
                 else:
-                    steps = slice(cells.first_step, cells.first_step + cells.steps)
-                    self.once[steps, COLUMNS[measure]] += cells.by_step(amounts)
+                    self.once[cells.rows, COLUMNS[measure]] += cells.by_step(amounts)
 
     def _one_off(self, measure: str, price: Any, state: str, cells: Cells, share: Array) -> Any:
         if isinstance(price, Fixed):

@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
+from microsim.economics.ageing import AgeAdjustment
 from microsim.errors import UserError, check_known, check_number, check_share
-from microsim.history import DEAD, Array
+from microsim.history import DEAD
 from microsim.inputs.quantities import (
     Duration,
     OneOffCost,
@@ -20,7 +21,6 @@ from microsim.inputs.quantities import (
 )
 from microsim.lifetime.model import as_names
 from microsim.lifetime.settings import changed, plain_values
-from microsim.population.people import People
 
 HEALTH = "health"
 
@@ -179,32 +179,6 @@ def as_number(price: Price, measure: str) -> Callable[[Any], Any]:
         return amount.per_year if price.is_ongoing else amount.amount
 
     return number
-
-
-@dataclass(frozen=True, kw_only=True)
-class AgeAdjustment:
-    """The general population's utility: constant + male + age * years + age_squared * years ** 2.
-
-    A state's utility holds at the patient's age at entry, and then moves in proportion to this.
-    """
-
-    constant: float
-    male: float = 0.0
-    age: float = 0.0
-    age_squared: float = 0.0
-
-    def polynomial(self, people: People) -> list[Array]:
-        """The factor's coefficients of 1, t and t squared, with t in years since entry."""
-        age = people["age"]
-        at_entry = self.constant + self.age * age + self.age_squared * age**2
-        if self.male:
-            for sex in set(people["sex"]):
-                check_known(sex, ["male", "female"], "a sex that the age adjustment knows")
-            at_entry = at_entry + self.male * (people["sex"] == "male")
-        if (at_entry <= 0).any():
-            raise UserError(f"The age adjustment is 0 or less at age {age[at_entry <= 0][0]:.0f}.")
-        slope = self.age + 2 * self.age_squared * age
-        return [at_entry / at_entry, slope / at_entry, self.age_squared / at_entry]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,6 +55,7 @@ class Exit:
         times = [] if transition.times is None else [transition.times]
         self._settings = [transition.hazard, *times, *(effect.ratio for effect in effects)]
         """The hazard, and the ratios on it."""
+        self._with_strengths = [*self._settings, *(effect.strength for effect in effects)]
 
     def _curve(self, hazard: Any) -> Curve | None:
         if id(hazard) not in self._curves:
@@ -99,8 +100,7 @@ class Exit:
 
     def smooth_until(self, moment: Moment) -> Array:
         """When the hazard may next jump."""
-        settings = [*self._settings, *(effect.strength for effect in self._effects)]
-        now, until = clock(moment), steady_until(settings, moment)
+        now, until = clock(moment), steady_until(self._with_strengths, moment)
         for point in (point for effect in self._effects for point in turning_points(effect)):
             until = np.where(now < point - ROUNDING, np.minimum(until, point), until)
         return until
@@ -139,9 +139,8 @@ class Exit:
                 yield rows, curve, hazard
                 continue
             for within, value in values(hazard, among(reading, rows), self.what):
+                check_kind(value, self.what, *HAZARDS)
                 found = as_curve(value)
-                if found is None:
-                    check_kind(value, self.what, *HAZARDS)
                 assert found is not None
                 yield rows[within], found, value
 
@@ -154,11 +153,10 @@ class Exit:
 
     def rate_in_cycle(self, start: Moment, stop: Array) -> Any:
         """The mean yearly rate. Tables change at their edges, and functions are read there."""
-        settings = [*self._settings, *(effect.strength for effect in self._effects)]
-        if all(map(is_plain, settings)) or not self._unsteady_until:
+        if all(map(is_plain, self._with_strengths)) or not self._unsteady_until:
             return self.rate(start, stop, start)
         total = np.zeros(len(stop))
-        for rows, part, end in pieces(start, stop, partial(next_edge, settings)):
+        for rows, part, end in pieces(start, stop, partial(next_edge, self._with_strengths)):
             total[rows] += self.rate(part, end, part) * (end - clock(part))
         return total / (stop - clock(start))
 

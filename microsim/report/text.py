@@ -1,5 +1,6 @@
 """Numbers and tables as plain text."""
 
+import html
 import io
 import math
 import textwrap
@@ -12,6 +13,13 @@ from rich.text import Text
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$", "JPY": "¥"}
 _PROSE_WIDTH = 88
 _WIDE_ENOUGH = 10_000
+
+
+class ShownAsText:
+    """Makes a notebook show an object's `repr` with its columns lined up."""
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def wrap(text: str) -> str:

@@ -1,6 +1,5 @@
 """One patient's story and bill under each strategy, side by side."""
 
-import html
 import textwrap
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -9,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from microsim.inputs.quantities import DAYS_IN_YEAR, MINUTES_IN_DAY
-from microsim.report.text import money, table
+from microsim.report.text import ShownAsText, money, table
 
 
 @dataclass(frozen=True, repr=False)
-class Trace:
+class Trace(ShownAsText):
     """A patient's rows from each table. Printing it tells their story."""
 
     patients: pd.DataFrame
@@ -32,9 +31,6 @@ class Trace:
             table(["", *strategies], bill) if (bill := self._bill()) else "",
         ]
         return "\n\n".join(filter(None, parts))
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
     def _introduction(self) -> str:
         patient = self.patients.iloc[0]

@@ -85,8 +85,7 @@ def _use(in_use: Array, layout: Layout) -> Array:
     """Wards that share a pool have one figure, for all their beds together."""
     beds = np.where(np.isinf(layout.own), np.nan, layout.capacity * layout.share_open)
     use = in_use / beds
-    for pool in {ward.pool for ward in layout.wards if ward.pool}:
-        rows = [k for k, ward in enumerate(layout.wards) if ward.pool is pool]
+    for rows in layout.pools:
         together = np.nansum(layout.own[rows], axis=0) + layout.shared[rows[0]]
         joint = in_use[rows].sum(axis=0) / np.maximum(together, 1)
         use[rows] = np.where(layout.shared[rows] > 0, joint + 0 * use[rows], use[rows])

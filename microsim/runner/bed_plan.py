@@ -1,6 +1,5 @@
 """Runs a scenario's wards with no limit, to find how many beds they need."""
 
-import html
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from microsim.analysis.steadiness import cautions
 from microsim.errors import UserError, check_number
 from microsim.lifetime.model import as_names
 from microsim.luck import KeyedLuck
+from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
 from microsim.results.folder import claim_tables
 from microsim.results.parquet import encode_frame
@@ -35,7 +35,7 @@ _Key = tuple[str, str, str]
 
 
 @dataclass(frozen=True, repr=False)
-class BedPlan:
+class BedPlan(ShownAsText):
     """`beds` has the chances of delay at each bed count; `demand` the occupancy and beds needed."""
 
     beds: pd.DataFrame
@@ -49,9 +49,6 @@ class BedPlan:
 
     def __repr__(self) -> str:
         return bed_plan(self._about, self.demand, self.beds)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def beds(

@@ -1,6 +1,5 @@
 """A finished run, read from its folder."""
 
-import html
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +11,12 @@ from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import verdicts
 from microsim.errors import UserError
 from microsim.report.comparison import comparison
+from microsim.report.text import ShownAsText
 from microsim.report.trace import Trace
 from microsim.results.folder import read_manifest, read_table
 
 
-class Run:
+class Run(ShownAsText):
     """A run's results. Printing it compares the strategies.
 
     The four large tables are read when asked for; name `columns` or a `strategy` to read less.
@@ -94,9 +94,6 @@ class Run:
     def __repr__(self) -> str:
         wards = self.wards if "wards" in self.manifest["outputs"] else None
         return comparison(self.manifest, self.summary, wards)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def open_run(folder: str | Path) -> Run:
