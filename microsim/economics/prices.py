@@ -79,7 +79,7 @@ class UpFront(Price):
 class InState(Price):
     """An ongoing amount while in any of these health states or places of care.
 
-    The places are "ambulance_drive", "general_ward" and "stroke_unit". With `after_discharge`,
+    The places are "ambulance_drive", "general_ward" and each ward's name. With `after_discharge`,
     nothing is charged until the patient has left hospital. `item` defaults to the state's name.
     """
 

@@ -52,7 +52,7 @@ class Inputs(ms.Inputs):
     )
     calls_by_3_hours = ms.param(
         (3.5, 2.5, 13.0, 24.0, 20.0, 16.0, 12.5, 8.5),
-        source="assumed, to echo SSNAP: arrivals peak from 09:00 to 15:00, with 3% at 03:00-06:00",
+        source="fitted by eye to SSNAP: arrivals peak from 09:00 to 15:00, with 3% at 03:00-06:00",
         about="Relative number who seek help in each three hours from midnight",
         within=(0, 1e9),
     )
