@@ -7,7 +7,8 @@ from microsim.scenarios.sick_sicker import scenario
 
 from benchmarks.timing import side_by_side
 from microsim.runner.cohorts import cohort_metrics, solve_plan
-from microsim.runner.scenario import make_plan
+from microsim.runner.options import Request
+from microsim.runner.scenario import inputs_for, make_plan
 
 
 def by_hand():
@@ -34,7 +35,7 @@ def by_hand():
 
 
 def ours():
-    plan = make_plan(scenario, Path(), {}, {})
+    plan = make_plan(scenario, inputs_for(scenario, Path(), Request()))
     return [
         (each["cost"], each["qalys"]) for each in cohort_metrics(plan, solve_plan(plan)).values()
     ]

@@ -11,7 +11,18 @@ from microsim.acute.places import Hospital
 from microsim.acute.routing import Mothership, Nearest, Routing, Triage, WithError
 from microsim.acute.services import Ambulances, AngioSuites, Hours, Scanners
 from microsim.acute.study import BedStudy
+from microsim.analysis.fitting import Calibration, Target
 from microsim.checks.checklist import Audit, audit
+from microsim.decisions.bootstrap import bootstrap
+from microsim.decisions.budget import budget
+from microsim.decisions.calibrate import calibrate
+from microsim.decisions.cases import cases
+from microsim.decisions.cea import cea
+from microsim.decisions.evas import evas
+from microsim.decisions.psa import psa
+from microsim.decisions.sweep import sweep
+from microsim.decisions.threshold import threshold
+from microsim.decisions.tornado import tornado
 from microsim.economics.ageing import AgeAdjustment
 from microsim.economics.discount import Discount
 from microsim.economics.prices import (
@@ -26,6 +37,7 @@ from microsim.economics.prices import (
 )
 from microsim.errors import ModelWarning, UserError
 from microsim.inputs.declarations import Inputs, param, table
+from microsim.inputs.dirichlet import Dirichlet
 from microsim.inputs.distributions import Beta, Gamma, LogNormal, Normal, Triangular, Uniform
 from microsim.inputs.quantities import (
     cost,
@@ -54,18 +66,22 @@ from microsim.population.others import Others
 from microsim.population.people import By
 from microsim.population.population import Population
 from microsim.population.traits import Chance, Choice, LinkedQuantile
+from microsim.population.trial import Trial
 from microsim.runner.bed_plan import BedPlan, beds
-from microsim.runner.driver import list_inputs, run
+from microsim.runner.driver import run
+from microsim.runner.listing import list_inputs
 from microsim.runner.loading import list_scenarios
 from microsim.runner.scenario import Scenario
-from microsim.runner.stored import Run, open_run
+from microsim.runner.stored import Analysis, Run, open_analysis, open_run
 from microsim.runner.strategy import Strategy
+from microsim.validation.validate import validate
 
 __all__ = [
     "REST",
     "AfterEvent",
     "AgeAdjustment",
     "Ambulances",
+    "Analysis",
     "AngioSuites",
     "Arrivals",
     "Audit",
@@ -75,9 +91,11 @@ __all__ = [
     "Beds",
     "Beta",
     "By",
+    "Calibration",
     "Chance",
     "Choice",
     "Cycles",
+    "Dirichlet",
     "Discount",
     "Effect",
     "Evt",
@@ -117,11 +135,13 @@ __all__ = [
     "StateModel",
     "Stay",
     "Strategy",
+    "Target",
     "TimeCurve",
     "Times",
     "Tpa",
     "Transition",
     "Triage",
+    "Trial",
     "Triangular",
     "Uniform",
     "UpFront",
@@ -132,8 +152,14 @@ __all__ = [
     "WorkLost",
     "audit",
     "beds",
+    "bootstrap",
+    "budget",
+    "calibrate",
+    "cases",
+    "cea",
     "cost",
     "days",
+    "evas",
     "hazard_ratio",
     "hours",
     "list_inputs",
@@ -142,14 +168,20 @@ __all__ = [
     "months",
     "mrs_model",
     "odds_ratio",
+    "open_analysis",
     "open_run",
     "param",
+    "psa",
     "qalys",
     "rate",
     "relative_risk",
     "risk",
     "run",
+    "sweep",
     "table",
+    "threshold",
+    "tornado",
+    "validate",
     "weeks",
     "years",
 ]

@@ -3,7 +3,9 @@
 import difflib
 import math
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -12,12 +14,33 @@ class UserError(ValueError):
     """A mistake in an input, a table or a scenario. The message says where and what to do."""
 
 
+class Unfinished(UserError):
+    """The work stopped part of the way, and what it had finished is worth keeping."""
+
+
 class ModelWarning(UserWarning):
     """The run goes on, but its results may not mean what the user expects."""
 
 
+_COLLECTED: ContextVar[dict[str, None] | None] = ContextVar("warnings", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=2)
+    if (collected := _COLLECTED.get()) is not None:
+        collected[message] = None
+    else:
+        warnings.warn(message, ModelWarning, stacklevel=2)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[dict[str, None]]:
+    """Holds them back, each once. Unlike `warnings.catch_warnings`, it is safe in threads."""
+    collected: dict[str, None] = {}
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

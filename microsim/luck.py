@@ -25,13 +25,16 @@ class KeyedLuck:
 
     seed: int
     replication: int
+    first: int = 0
+    """Where a replication comes in chunks, the patient whom this chunk calls 0."""
 
     def uniform(
         self, purpose: str, patients: NDArray[Any], occurrence: NDArray[Any] | int = 0
     ) -> NDArray[np.float64]:
         label = f"{self.seed}/{self.replication}/{purpose}".encode()
         first, second = np.frombuffer(hashlib.blake2b(label, digest_size=16).digest(), "<u8")
-        bits = _scramble(patients.astype(np.uint64) * _GOLDEN + first)
+        start = np.uint64((int(first) + self.first * int(_GOLDEN)) % 2**64)
+        bits = _scramble(patients.astype(np.uint64) * _GOLDEN + start)
         bits ^= second
         bits += np.atleast_1d(occurrence).astype(np.uint64) * _GOLDEN
         return ((_scramble(bits) >> np.uint64(12)) + 0.5) * 2.0**-52

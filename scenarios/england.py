@@ -27,6 +27,7 @@ class Inputs(england.Inputs):
     )
     triage_cost = ms.param(
         ms.cost(1_000_000, per=ms.years(1)),
+        ms.Uniform(500_000, 1_500_000),
         source="assumed",
         about="Training and running triage in all the areas; a region pays its share",
         within=(0, 1e12),

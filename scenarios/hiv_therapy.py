@@ -14,6 +14,7 @@ class Inputs(ms.Inputs):
             "B": {"B": 731, "C": 512, "dead": 15},
             "C": {"C": 1312, "dead": 437},
         },
+        {"A": ms.Dirichlet(size=1734), "B": ms.Dirichlet(size=1258), "C": ms.Dirichlet(size=1749)},
         source=BOOK,
         about="Where patients in each state were a year later",
         within=(0, 1e9),
@@ -24,7 +25,12 @@ class Inputs(ms.Inputs):
     )
     zidovudine = ms.param(ms.cost(2278, per=YEAR), source=BOOK)
     lamivudine = ms.param(ms.cost(2086.50, per=YEAR), source=BOOK)
-    effect = ms.param(ms.relative_risk(0.509), source=BOOK, about="On every move")
+    effect = ms.param(
+        ms.relative_risk(0.509),
+        ms.LogNormal(median=0.509, sigma=0.17),
+        source=f"{BOOK}; its spread is assumed",
+        about="On every move",
+    )
     treated_years = ms.param(2, source=BOOK, about="Whole years of lamivudine", within=(0, 100))
 
 

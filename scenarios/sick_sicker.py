@@ -1,31 +1,50 @@
 """Treat the symptoms, slow the disease, or both? The Sick-Sicker teaching model."""
 
+from typing import Any
+
 import microsim as ms
 
 YEAR = ms.years(1)
 PAPER = "Alarid-Escudero et al. 2023"
+SOURCE = f"{PAPER}; the distribution is assumed"
 SICK = ["S1", "S2"]
 
 
+def uncertain(value: Any, share: float = 0.2, about: str = "") -> Any:
+    def spread(amount: float) -> Any:
+        return ms.Gamma(mean=amount, sd=share * amount)
+
+    is_dict = isinstance(value, dict)
+    each = {k: spread(v.amount) for k, v in value.items()} if is_dict else spread(value.amount)
+    return ms.param(value, each, source=SOURCE, about=about)
+
+
 class Inputs(ms.Inputs):
-    falling_sick = ms.param(ms.rate(0.15), source=PAPER)
-    recovery = ms.param(ms.rate(0.5), source=PAPER)
-    progression = ms.param(ms.rate(0.105), source=PAPER)
-    death = ms.param(ms.rate(0.002), source=PAPER, about="When healthy")
-    death_ratio = ms.param({"S1": ms.hazard_ratio(3), "S2": ms.hazard_ratio(10)}, source=PAPER)
-    care = ms.param(
+    falling_sick = uncertain(ms.rate(0.15))
+    recovery = uncertain(ms.rate(0.5))
+    progression = uncertain(ms.rate(0.105))
+    death = uncertain(ms.rate(0.002), about="When healthy")
+    death_ratio = uncertain({"S1": ms.hazard_ratio(3), "S2": ms.hazard_ratio(10)}, 0.1)
+    care = uncertain(
         {
             "H": ms.cost(2000, per=YEAR),
             "S1": ms.cost(4000, per=YEAR),
             "S2": ms.cost(15_000, per=YEAR),
         },
-        source=PAPER,
+        0.1,
     )
-    utility = ms.param({"H": 1.0, "S1": 0.75, "S2": 0.5}, source=PAPER, within=(-1, 1))
-    cost_of_a = ms.param(ms.cost(12_000, per=YEAR), source=PAPER)
-    utility_with_a = ms.param(0.95, source=PAPER, about="In S1", within=(-1, 1))
-    cost_of_b = ms.param(ms.cost(13_000, per=YEAR), source=PAPER)
-    effect_of_b = ms.param(ms.hazard_ratio(0.6), source=PAPER, about="On progression")
+    utility = ms.param(
+        {"H": 1.0, "S1": 0.75, "S2": 0.5},
+        {"S1": ms.Beta(mean=0.75, sd=0.03), "S2": ms.Beta(mean=0.5, sd=0.03)},
+        source=SOURCE,
+        within=(-1, 1),
+    )
+    cost_of_a = uncertain(ms.cost(12_000, per=YEAR), 0.1)
+    utility_with_a = ms.param(
+        0.95, ms.Beta(mean=0.95, sd=0.015), source=SOURCE, about="In S1", within=(-1, 1)
+    )
+    cost_of_b = uncertain(ms.cost(13_000, per=YEAR), 0.1)
+    effect_of_b = uncertain(ms.hazard_ratio(0.6), 0.1, about="On progression")
 
 
 def papers_weights(cycles: int) -> list[float]:

@@ -18,7 +18,12 @@ def run(tmp_path_factory):
     root, numbers = tmp_path_factory.mktemp("runs"), itertools.count()
 
     def run(scenario, **options):
-        defaults = {"out": root / str(next(numbers)), "workers": 1, "progress": False}
+        defaults = {
+            "out": root / str(next(numbers)),
+            "workers": 1,
+            "progress": False,
+            "report": False,
+        }
         return ms.run(scenario, **defaults | options)
 
     return run

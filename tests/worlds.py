@@ -11,7 +11,8 @@ from scipy import stats
 import microsim as ms
 from microsim.lifetime.model import as_names
 from microsim.runner.cohorts import cohort_metrics, solve_plan
-from microsim.runner.scenario import make_plan
+from microsim.runner.options import Request
+from microsim.runner.scenario import inputs_for, make_plan
 
 YEAR = ms.years(1)
 
@@ -42,8 +43,13 @@ def county(strokes=(300, 200, 100), **hospital_columns):
     }
 
 
+def plan_for(scenario, settings=None, tables=None):
+    request = Request(set=settings or {}, tables=tables or {})
+    return make_plan(scenario, inputs_for(scenario, Path(), request))
+
+
 def england_strategies(tables=None, **settings):
-    return make_plan(england_scenario.scenario, Path(), settings, tables or county()).strategies
+    return plan_for(england_scenario.scenario, settings, tables or county()).strategies
 
 
 def variants_of_today(make):
@@ -86,7 +92,7 @@ def erlang_c(beds, load):
 
 def solved(scenario, strategy=None, **settings):
     """A strategy's metrics from the cohort engine."""
-    plan = make_plan(scenario, Path(), settings, {})
+    plan = plan_for(scenario, settings)
     return cohort_metrics(plan, solve_plan(plan))[strategy or next(iter(plan.strategies))]
 
 

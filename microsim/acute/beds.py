@@ -1,5 +1,6 @@
 """Works out how many beds, ambulances and rooms each place has."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +21,17 @@ from microsim.population.population import Population
 _FEWEST_IN_PILOT, _MOST_IN_PILOT = 10_000, 50_000
 
 
-def lay_out(acute: Pathway | BedStudy, population: Population, *, limited: bool = True) -> Layout:
-    """Unless `limited`, no ward is ever full."""
+LoadOf = Callable[[Pathway, Population], Array]
+
+
+def lay_out(
+    acute: Pathway | BedStudy,
+    population: Population,
+    *,
+    limited: bool = True,
+    load_of: LoadOf | None = None,
+) -> Layout:
+    """Unless `limited`, no ward is ever full. `load_of` stands in for the pilot run."""
     hospitals = tuple(acute.hospitals) if isinstance(acute, BedStudy) else acute.network.ids
     own = np.array([own_beds(ward, hospitals) for ward in acute.wards])
     shared = np.array([shared_beds(ward, hospitals) for ward in acute.wards])
@@ -30,7 +40,7 @@ def lay_out(acute: Pathway | BedStudy, population: Population, *, limited: bool 
         own[:, ~acute.network.offering["stroke_unit"]] = np.nan
         whole = _in_region(acute, population)
         if limited:
-            own = _sized(acute, population, own, whole)
+            own = _sized(acute, population, own, whole, load_of or pilot_load)
     for ward, beds in zip(acute.wards, own, strict=True):
         if np.isnan(beds).all() and not np.isnan(own).all():
             raise UserError(f'ward "{ward.name}": no hospital with a stroke unit has it.')
@@ -51,7 +61,19 @@ def _in_region(pathway: Pathway, population: Population) -> Array:
     return inside
 
 
-def _sized(pathway: Pathway, population: Population, own: Array, whole: Array) -> Array:
+def pilot_of(acute: object) -> Pathway | None:
+    """The pathway whose load the beds are sized for."""
+    if not isinstance(acute, Pathway) or acute.beds is None:
+        return None
+    pilot = acute.beds.sized_for
+    if isinstance(pilot, Pathway):
+        return replace(pilot, beds=None)
+    return replace(acute, routing=pilot or acute.routing, beds=None)
+
+
+def _sized(
+    pathway: Pathway, population: Population, own: Array, whole: Array, load_of: LoadOf
+) -> Array:
     plan, network = pathway.beds, pathway.network
     if plan is None:
         return own
@@ -59,11 +81,8 @@ def _sized(pathway: Pathway, population: Population, own: Array, whole: Array) -
         listed = network.sites["beds"].to_numpy(float)
         own[0] = np.where(np.isinf(own[0]) & ~np.isnan(listed), listed, own[0])
     to_size = np.isinf(own) & whole
-    if to_size.any():
-        pilot = plan.sized_for
-        if not isinstance(pilot, Pathway):
-            pilot = replace(pathway, routing=pilot or pathway.routing)
-        own[to_size] = _load(pilot, population)[to_size] / plan.occupancy
+    if to_size.any() and (pilot := pilot_of(pathway)):
+        own[to_size] = load_of(pilot, population)[to_size] / plan.occupancy
     has_own = to_size | (own > 0)
     own[has_own] = np.maximum(np.floor(own[has_own] * plan.factor + 0.5), 1)
     for hospital, extra in plan.extra.items():
@@ -104,7 +123,7 @@ def _with_services(layout: Layout, pathway: Pathway) -> Layout:
     )
 
 
-def _load(pathway: Pathway, population: Population) -> Array:
+def pilot_load(pathway: Pathway, population: Population) -> Array:
     """Mean beds in use with no limit, from a pilot run that does not depend on the seed."""
     assert population.arrivals is not None
     per_year = population.arrivals.per_year

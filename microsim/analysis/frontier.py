@@ -12,7 +12,10 @@ _ROUNDING = 1e-10
 
 
 def frontier(
-    strategies: Sequence[str], costs: Sequence[float], effects: Sequence[float]
+    strategies: Sequence[str],
+    costs: Sequence[float],
+    effects: Sequence[float],
+    wtp: float | None = None,
 ) -> pd.DataFrame:
     """In order of cost. An ICER is against the strategy before it on the frontier.
 
@@ -36,14 +39,20 @@ def frontier(
     )
     found["icer"] = [icers.get(point, np.nan) for point in points]
     found["status"] = [status[point] for point in points]
+    if wtp is not None:
+        found["net_benefit"] = wtp * found["effect"] - found["cost"]
+        found["net_health_benefit"] = found["net_benefit"] / wtp if wtp else np.nan
     return found.sort_values("cost", kind="stable", ignore_index=True)
 
 
-def frontier_of(summary: pd.DataFrame) -> pd.DataFrame:
-    cost, qalys = (summary[summary["metric"] == metric] for metric in ("cost", "qalys"))
-    if qalys.empty:
-        raise UserError("A frontier needs costs and QALYs, and this run has no utilities.")
-    return frontier(list(cost["strategy"]), list(cost["value"]), list(qalys["value"]))
+def frontier_of(summary: pd.DataFrame, wtp: float | None = None) -> pd.DataFrame:
+    cost, effect = (summary[summary["metric"] == metric] for metric in ("cost", "effect"))
+    if effect.empty:
+        raise UserError(
+            "A frontier needs costs and an effect. This run has no prices, or no utilities for "
+            "QALYs, or no end of a first year for lives saved."
+        )
+    return frontier(list(cost["strategy"]), list(cost["value"]), list(effect["value"]), wtp)
 
 
 def _icer(first: tuple[float, float], second: tuple[float, float]) -> float:

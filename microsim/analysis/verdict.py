@@ -1,8 +1,11 @@
 """Whether a strategy is worth its cost against the reference, as far as the noise allows."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
+
+DEARER, CHEAPER = "more health at more cost", "less health at less cost"
 
 
 @dataclass(frozen=True)
@@ -24,32 +27,29 @@ def difference(summary: pd.DataFrame, strategy: str, metric: str) -> Difference:
 
 
 def verdicts(summary: pd.DataFrame) -> pd.DataFrame:
-    """A row for each strategy but the reference. Only a trade-off has an ICER."""
+    """A row for each strategy but the reference."""
     rows = []
-    has_qalys = (summary["metric"] == "qalys").any()
-    for strategy in summary["strategy"].unique()[1:] if has_qalys else ():
-        cost, qalys = (difference(summary, strategy, metric) for metric in ("cost", "qalys"))
-        verdict = _verdict(cost.sign, qalys.sign)
-        trade_off = verdict in ("more health at more cost", "less health at less cost")
-        icer = cost.amount / qalys.amount if trade_off else float("nan")
-        rows.append((strategy, cost.amount, qalys.amount, icer, verdict))
-    columns = ["strategy", "extra_cost", "extra_qalys", "icer", "verdict"]
-    return pd.DataFrame(rows, columns=columns)
+    has_effect = (summary["metric"] == "effect").any()
+    for strategy in summary["strategy"].unique()[1:] if has_effect else ():
+        cost, effect = (difference(summary, strategy, metric) for metric in ("cost", "effect"))
+        rows.append((strategy, cost.amount, effect.amount, *judge(cost, effect)))
+    return pd.DataFrame(rows, columns=["strategy", "extra_cost", "extra_effect", "icer", "verdict"])
 
 
-def _verdict(cost: int | None, qalys: int | None) -> str:
-    if cost is None or qalys is None:
-        return "unclear"
-    if cost == qalys:
-        return {0: "no difference", 1: "more health at more cost", -1: "less health at less cost"}[
-            cost
-        ]
-    return "dominant" if qalys > cost else "dominated"
+def judge(cost: Difference, effect: Difference) -> tuple[float, str]:
+    """The ICER and the verdict. Only a trade-off has an ICER."""
+    if cost.sign is None or effect.sign is None:
+        return math.nan, "unclear"
+    if cost.sign != effect.sign:
+        return math.nan, "dominant" if effect.sign > cost.sign else "dominated"
+    if not cost.sign:
+        return math.nan, "no difference"
+    return cost.amount / effect.amount, DEARER if cost.sign > 0 else CHEAPER
 
 
 def all_told_apart(summary: pd.DataFrame) -> bool:
-    """Whether noise leaves no doubt about the strategies' order, in cost and in QALYs."""
-    for metric in ("cost", "qalys"):
+    """Whether noise leaves no doubt about the strategies' order, in cost and in effect."""
+    for metric in ("cost", "effect"):
         rows = summary[summary["metric"] == metric].sort_values("difference")
         low, high = (rows["difference"] + way * rows["difference_margin"] for way in (-1, 1))
         if not (low.to_numpy()[1:] >= high.to_numpy()[:-1]).all():

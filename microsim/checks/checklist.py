@@ -11,14 +11,14 @@ from tqdm.auto import tqdm
 from microsim.checks import declared, lives, values
 from microsim.checks.trial import Fault, NotApplicable, Trial
 from microsim.errors import check_known
-from microsim.lifetime.model import as_names
 from microsim.report.findings import findings
 from microsim.report.text import ShownAsText
-from microsim.results.folder import claim_tables
-from microsim.results.parquet import encode_frame
-from microsim.runner.driver import check_options
+from microsim.results.writing import writing
 from microsim.runner.loading import blaming, load, plan_of
+from microsim.runner.manifest import describe
+from microsim.runner.options import Request, request_from
 from microsim.runner.scenario import Scenario
+from microsim.runner.stored import report_on
 
 CHECKS: dict[str, Callable[[Trial], str]] = {
     check.__name__: check
@@ -64,8 +64,11 @@ def audit(
     patients: int | None = None,
     strategies: Sequence[str] = (),
     set: Mapping[str, Any] | None = None,
+    inputs: Any = None,
     tables: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
     perspective: str | None = None,
+    report: bool = True,
     progress: bool = True,
 ) -> Audit:
     """Put a scenario through black-box checks, as `microsim audit` does. The options are `run`'s.
@@ -73,23 +76,21 @@ def audit(
     A check's status is "passed", "failed", "declared" (it failed, and is among the scenario's
     `quirks`) or "not applicable".
     """
-    check_options(seed, patients=patients)
+    request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
     loaded = load(scenario)
     quirks = loaded.scenario.quirks
     for check in quirks:
         check_known(check, CHECKS, "a check of the audit", "quirks")
-    trial = Trial(
-        lambda: plan_of(loaded, set, tables, as_names(strategies), perspective), patients, seed
-    )
-    folder, write = claim_tables(out, loaded.name, ["audit"], overwrite)
-    trial.plan  # noqa: B018  A mistake in the scenario shows before the progress bar does.
-    with blaming(loaded.own_file):
+    trial = Trial(lambda: plan_of(loaded, request), patients, seed)
+    about = describe(["audit"], loaded, trial.plan, request, (1, int(trial.size)), {})
+    with writing(out, about, overwrite=overwrite) as writer, blaming(loaded.own_file):
         bar = tqdm(CHECKS, "Auditing", unit="check", disable=not progress)
         rows = [(name, *_finding(name, trial, quirks.get(name))) for name in bar]
-    checks = pd.DataFrame(rows, columns=["check", "passed", "detail", "status"])
-    checks["passed"] = checks["passed"].astype("boolean")
-    write("audit", encode_frame(checks, loaded.scenario.currency))
-    return Audit(checks, folder / "audit.parquet")
+        checks = pd.DataFrame(rows, columns=["check", "passed", "detail", "status"])
+        checks["passed"] = checks["passed"].astype("boolean")
+        writer.write_table("audit", checks)
+    report_on(writer.home, report)
+    return Audit(checks, writer.home / "audit.parquet")
 
 
 def _finding(name: str, trial: Trial, reason: str | None) -> tuple[bool | None, str, str]:

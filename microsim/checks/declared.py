@@ -5,6 +5,7 @@ from typing import Any
 
 from microsim.checks.trial import Fault, NotApplicable, Trial
 from microsim.inputs.declarations import Param, parts
+from microsim.inputs.dirichlet import Dirichlet
 from microsim.inputs.distributions import Distribution
 from microsim.inputs.quantities import Duration, Quantity, days
 
@@ -41,6 +42,10 @@ def distributions_centred(trial: Trial) -> str:
 def _uncertain(name: str, value: Any, spread: Any) -> Iterator[tuple[str, Any, Distribution]]:
     if isinstance(spread, Distribution):
         yield name, value, spread
+    elif isinstance(spread, Dirichlet):
+        members = parts(value) or {}
+        for key, each in spread.marginals(members).items():
+            yield f"{name}.{key}", members[key], each
     elif spread is not None:
         for key, each in spread.items():
             yield from _uncertain(f"{name}.{key}", (parts(value) or {})[key], each)

@@ -122,7 +122,7 @@ def engines_agree(trial: Trial) -> str:
         except NeedsIndividuals as why:
             raise NotApplicable(f"There is no cohort solution: {why.reason}.") from None
         sampled = trial.outcomes[name].metrics(tuple(solved.events), None)
-        exact = solved.metrics | solved.events
+        exact = {k: float(v[0]) for k, v in (solved.metrics | solved.events).items()}
         for metric in (metric for metric in exact if metric in sampled):
             if np.isnan(values := sampled[metric]).all():
                 continue

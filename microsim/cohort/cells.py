@@ -45,10 +45,27 @@ class Cells:
         """Of a table with a row for each step."""
         return slice(self.first_step, self.first_step + self.steps)
 
-    def by_step(self, amounts: Array) -> Array:
-        if len(amounts) == self.steps:
-            return amounts
-        return amounts.reshape(self.steps, -1).sum(axis=1)
+
+@dataclass(frozen=True)
+class Groups:
+    """Cohorts that are solved together, but totalled apart: draws of a PSA, say."""
+
+    of_stratum: Array
+    size: int
+
+    def totals(self, amounts: Array, stratum: Array, steps: int = 1) -> Array:
+        """From one amount for each cell, to a row for each step and a column for each group."""
+        if self.size == 1:
+            return amounts.reshape(steps, -1).sum(axis=1, keepdims=True)
+        cell = self.of_stratum[stratum].reshape(steps, -1) + self.size * np.arange(steps)[:, None]
+        return np.bincount(cell.ravel(), amounts, steps * self.size).reshape(steps, -1)
+
+    def of_strata(self, amounts: Array) -> Array:
+        """From (..., stratum, state) to (..., state, group). A group's strata lie together."""
+        if self.size < len(self.of_stratum):
+            starts = np.searchsorted(self.of_stratum, np.arange(self.size))
+            amounts = np.add.reduceat(amounts, starts, axis=-2)
+        return amounts.swapaxes(-1, -2)
 
 
 def grid(first_step: int, starts: Array, stops: Array, strata: int, *, new: bool = False) -> Cells:

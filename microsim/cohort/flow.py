@@ -20,7 +20,7 @@ class Flow:
         self.cycles = passages.model.cycles
 
     def advance(self, first_step: int, times: Array) -> Array:
-        """Takes the steps between these times. Returns the share in each state after each."""
+        """Takes the steps between these times. Gives the shares after each, by state and group."""
         raise NotImplementedError
 
     def count_last_row(self, row: int, time: float) -> None:

@@ -76,7 +76,7 @@ class MarkovFlow(Flow):
         for window in self._windows:
             self._follow(window, times, cells, passages, new, present, matrix)
         self._now = trace[-1]
-        return trace[1:].sum(axis=1)
+        return self.rewards.groups.of_strata(trace[1:])
 
     def _trace(self, matrix: Array) -> Array:
         rows = [self._now[0] if self.strata == 1 else self._now[:, None, :]]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.cohort.cells import Cells, moment_of, settle_doubts
+from microsim.cohort.cells import Cells, Groups, moment_of, settle_doubts
 from microsim.economics.prices import (
     AfterEvent,
     Fixed,
@@ -40,17 +40,23 @@ COLUMNS = {"life_years": 0, "cost": 1, "qalys": 2}
 
 
 class Rewards:
-    """`ongoing` and `once` have a row for each step and a column for each of COLUMNS.
+    """`ongoing` and `once` run by step, then by each of COLUMNS, then by group.
 
     Neither is discounted yet, and in cycles `ongoing` is still to be weighed.
     """
 
     def __init__(
-        self, model: StateModel, prices: Prices, strata: People, per_year: float, steps: int
+        self,
+        model: StateModel,
+        prices: Prices,
+        strata: People,
+        groups: Groups,
+        per_year: float,
+        steps: int,
     ) -> None:
-        self.ongoing, self.once = np.zeros((steps + 1, 3)), np.zeros((steps + 1, 3))
-        self.at_entry = np.zeros(3)
-        self.events = dict.fromkeys(model.events, 0.0)
+        self.ongoing, self.once = np.zeros((2, steps + 1, 3, groups.size))
+        self.at_entry, self.groups = np.zeros((3, groups.size)), groups
+        self.events = {event: np.zeros(groups.size) for event in model.events}
         self.windows: list[tuple[str, AfterEvent]] = []
         self._states, self._in_cycles = model.all_states, model.cycles is not None
         self._prices, self._strata, self._patients_per_year = prices, strata, per_year
@@ -83,12 +89,15 @@ class Rewards:
     def needs_moves(self) -> bool:
         return bool(self._one_offs or self.events)
 
+    def _by_step(self, cells: Cells, amounts: Array) -> Array:
+        return self.groups.totals(amounts, cells.stratum, cells.steps)
+
     def spend(self, code: int, cells: Cells, years: Array) -> None:
         """Time in a state."""
         state = self._states[code]
         if state != DEAD:
-            steady = cells.by_step(years)[:, None] * self._steady[state]
-            self.ongoing[cells.rows] += steady
+            steady = np.array(self._steady[state])[:, None]
+            self.ongoing[cells.rows] += self._by_step(cells, years)[:, None] * steady
         for measure, price in self._unsteady.get(state, ()):
             self.spend_on(measure, price, code, cells, years)
 
@@ -109,7 +118,7 @@ class Rewards:
         moment = moment_of(cells, state, self._strata)
         amounts = years * self._mean(setting, reader, moment, cells)
         settle_doubts(moment, years)
-        self.ongoing[cells.rows, COLUMNS[measure]] += cells.by_step(amounts)
+        self.ongoing[cells.rows, COLUMNS[measure]] += self._by_step(cells, amounts)
 
     def _age_factor(self, cells: Cells) -> Any:
         if self._with_age is None:
@@ -132,7 +141,7 @@ class Rewards:
         """`cells` holds the movers as they arrive. With no `origin`, this is where they start."""
         state = self._states[to]
         if event in self.events:
-            self.events[event] += float(share.sum())
+            self.events[event] += self._by_step(cells, share).sum(axis=0)
         for measure, price in self._one_offs:
             if isinstance(price, OnEvent):
                 applies = happens(price.event, event, state)
@@ -144,9 +153,9 @@ class Rewards:
             if applies:
                 amounts = share * self._one_off(measure, price, state, cells, share)
                 if origin is None:
-                    self.at_entry[COLUMNS[measure]] += amounts.sum()
+                    self.at_entry[COLUMNS[measure]] += self._by_step(cells, amounts)[0]
                 else:
-                    self.once[cells.rows, COLUMNS[measure]] += cells.by_step(amounts)
+                    self.once[cells.rows, COLUMNS[measure]] += self._by_step(cells, amounts)
 
     def _one_off(self, measure: str, price: Any, state: str, cells: Cells, share: Array) -> Any:
         if isinstance(price, Fixed):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from microsim.history import Array
 from microsim.lifetime.cycles import Rows
 from microsim.lifetime.settings import ROUNDING
 
-Number = TypeVar("Number", float, Array)
-
 
 @dataclass(frozen=True)
 class Solution:
@@ -23,7 +20,7 @@ class Solution:
     states: tuple[str, ...]
     times: Array
     present: Array
-    """The share in each state at each of the times."""
+    """The share of the cohort, by time, state and group."""
     rewards: Rewards
     rows: Rows | None
     """None in continuous time."""
@@ -34,15 +31,16 @@ class Solution:
     def _amounts(self, measure: str, rate: float) -> tuple[Array, Array, float]:
         """Ongoing by row or step, one-off by step, and one-off at entry."""
         rewards, column, steps = self.rewards, COLUMNS[measure], len(self.times) - 1
-        once = rewards.once[:steps, column]
+        ongoing, once = rewards.ongoing[:, column, 0], rewards.once[:steps, column, 0]
+        at_entry = rewards.at_entry[column, 0]
         if self.rows is None:
             worth = present_value((self.times[:-1] + self.times[1:]) / 2, rate)
-            return rewards.ongoing[:steps, column] * worth, once * worth, rewards.at_entry[column]
-        ongoing = rewards.ongoing[: steps + 1, column] * self.rows.weights[: steps + 1]
+            return ongoing[:steps] * worth, once * worth, at_entry
+        ongoing = ongoing[: steps + 1] * self.rows.weights[: steps + 1]
         if rate:
             worth = present_value(self.times, rate)
             ongoing, once = ongoing * worth, once * worth[1:]
-        return ongoing, once, rewards.at_entry[column]
+        return ongoing, once, at_entry
 
     def _valuations(self) -> list[tuple[str, str, float]]:
         return [
@@ -54,33 +52,34 @@ class Solution:
         return self.present[np.searchsorted(self.times, years + ROUNDING, "right") - 1]
 
     @cached_property
-    def metrics(self) -> dict[str, float]:
+    def metrics(self) -> dict[str, Array]:
+        """Each has a number for each group."""
         rewards, steps = self.rewards, len(self.times) - 1
-        rates = np.array([0.0, self.discount.costs, self.discount.health])
+        rates = np.array([self.discount.health, self.discount.costs, self.discount.health])
         if self.rows is None:
             times = (self.times[:-1] + self.times[1:]) / 2
             amounts = rewards.ongoing[:steps] + rewards.once[:steps]
         else:
             times = self.times
-            amounts = rewards.ongoing[: steps + 1] * self.rows.weights[: steps + 1, None]
+            amounts = rewards.ongoing[: steps + 1] * self.rows.weights[: steps + 1, None, None]
             amounts[1:] += rewards.once[:steps]
-        worth = amounts * (1 + rates) ** -times[:, None]
-        discounted, plain = (
-            (each.sum(axis=0) + rewards.at_entry).tolist() for each in (worth, amounts)
-        )
+        worth = amounts * ((1 + rates) ** -times[:, None])[:, :, None]
+        discounted, plain = (each.sum(axis=0) + rewards.at_entry for each in (worth, amounts))
         return {
             **{name: discounted[COLUMNS[name]] for name in self.measures},
             **{f"{name}_undiscounted": plain[COLUMNS[name]] for name in self.measures},
             "life_years": plain[COLUMNS["life_years"]],
-            "dead_at_1_year": float(self._shares_at(1.0)[-1]),
+            "life_years_discounted": discounted[COLUMNS["life_years"]],
+            "dead_at_1_year": self._shares_at(1.0)[-1],
         }
 
     @property
-    def events(self) -> dict[str, float]:
+    def events(self) -> dict[str, Array]:
         return self.rewards.events
 
     def yearly(self, last_year: int) -> dict[str, Array]:
-        shares = self._shares_at(np.arange(1.0, last_year + 1))
+        """For the first group."""
+        shares = self._shares_at(np.arange(1.0, last_year + 1))[..., 0]
         found = {f"share_{state}": shares[:, k] for k, state in enumerate(self.states)}
         for name, measure, rate in self._valuations():
             ongoing, once, at_entry = self._amounts(measure, rate)
@@ -106,11 +105,11 @@ class Extrapolated:
         return self.fine.last_year
 
     @property
-    def metrics(self) -> dict[str, float]:
+    def metrics(self) -> dict[str, Array]:
         return _beyond(self.coarse.metrics, self.fine.metrics)
 
     @property
-    def events(self) -> dict[str, float]:
+    def events(self) -> dict[str, Array]:
         return _beyond(self.coarse.events, self.fine.events)
 
     def yearly(self, last_year: int) -> dict[str, Array]:
@@ -128,8 +127,8 @@ class Extrapolated:
             self.coarse.metrics | self.coarse.events,
             self.fine.metrics | self.fine.events,
         )
-        return max(abs(coarse[k] - fine[k]) / max(abs(fine[k]), 1e-6) for k in fine)
+        return max((abs(coarse[k] - fine[k]) / np.maximum(abs(fine[k]), 1e-6)).max() for k in fine)
 
 
-def _beyond(coarse: dict[str, Number], fine: dict[str, Number]) -> dict[str, Number]:
+def _beyond(coarse: dict[str, Array], fine: dict[str, Array]) -> dict[str, Array]:
     return {name: fine[name] + (fine[name] - coarse[name]) / 3 for name in fine}

@@ -1,6 +1,7 @@
 """Solves one strategy, learning on the way which traits and clocks it has to keep apart."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ from microsim.cohort.markov import MarkovFlow
 from microsim.cohort.passage import Passages
 from microsim.cohort.rewards import Rewards
 from microsim.cohort.solution import Extrapolated, Solution
+from microsim.cohort.start import Member, lay_out_cohort
 from microsim.cohort.tunnels import TunnelFlow
 from microsim.economics.discount import Discount
 from microsim.economics.ledger import whole_years, working_years
@@ -21,10 +23,9 @@ from microsim.lifetime.cycles import cycles_within, rows_of
 from microsim.lifetime.lives import LONGEST_LIFE_YEARS, check_mortal
 from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import OWN_COLUMNS
-from microsim.population.people import MissingColumn, cases
+from microsim.population.people import MissingColumn
 from microsim.population.population import Population
-from microsim.population.strata import MOST_STRATA, Strata, TooManyStrata, stratify, trait_names
-from microsim.population.traits import Choice
+from microsim.population.strata import MOST_STRATA, TooManyStrata, trait_names
 
 _STEPS_IN_YEAR = (6, 12, 24, 48, 96, 192)
 _CLOSE_ENOUGH = 2e-3
@@ -39,8 +40,14 @@ def solve(
     prices: Prices | None,
     discount: Discount,
     horizon: float,
+    members: Sequence[Member] = (),
+    by: str | None = None,
 ) -> Solution | Extrapolated:
-    problem = _Problem(population, model, prices, discount, horizon)
+    """The groups of the solution are the `members` of a batch, or the values of the trait `by`."""
+    members = members or [Member(population, model.start)]
+    problem = _Problem(
+        population, model, prices, discount, horizon, members, by, [by] if by else []
+    )
     if model.cycles is not None:
         return problem.solve(model.cycles.length.years)
     coarse = problem.solve(1 / _STEPS_IN_YEAR[0])
@@ -63,7 +70,9 @@ class _Problem:
     prices: Prices | None
     discount: Discount
     horizon: float
-    traits: list[str] = field(default_factory=list)
+    members: Sequence[Member]
+    by: str | None
+    traits: list[str]
     timed: list[str] = field(default_factory=list)
 
     def solve(self, step: float) -> Solution:
@@ -95,12 +104,16 @@ class _Problem:
 
     def _attempt(self, step: float) -> Solution:
         model, prices, horizon = self.model, self.prices, self.horizon
-        strata = stratify(self.population, self.traits)
-        people, arrivals = strata.people, self.population.arrivals
+        people, groups, start = lay_out_cohort(self.members, model, self.traits, self.by)
+        arrivals = self.population.arrivals
         steps = cycles_within(horizon if math.isfinite(horizon) else LONGEST_LIFE_YEARS, step)
         volume = arrivals.per_year if arrivals else math.nan
-        rewards = Rewards(model, prices or _NO_PRICES, people, volume, steps)
-        start, passages = self._start(strata, rewards), Passages(model, people)
+        rewards = Rewards(model, prices or _NO_PRICES, people, groups, volume, steps)
+        if rewards.needs_moves:
+            cells = grid(0, np.zeros(1), np.zeros(1), len(start), new=True)
+            for code in range(start.shape[1]):
+                rewards.move(None, code, "", cells, start[:, code])
+        passages = Passages(model, people)
         flow: Flow = (
             TunnelFlow(passages, rewards, start, self.timed)
             if self.timed
@@ -111,33 +124,21 @@ class _Problem:
         rows = rows_of(model.cycles, 0.0, horizon, times[-1]) if model.cycles else None
         if rows is not None and rows.weights[len(times) - 1]:
             flow.count_last_row(len(times) - 1, times[-1])
-        over = times[np.count_nonzero(present[:-1, -1] < 1 - 1e-9)]
+        over = times[np.count_nonzero(present[:-1, -1].min(axis=1) < 1 - 1e-9)]
         last_year = whole_years(min(max(over, working), horizon))
         measures = () if prices is None else ("cost", "qalys") if prices.utilities else ("cost",)
         parts = times, present, rewards, rows, self.discount, measures, last_year
         return Solution(model.all_states, *parts)
 
-    def _start(self, strata: Strata, rewards: Rewards) -> Array:
-        states = self.model.all_states
-        start = np.zeros((len(strata.share), len(states)))
-        for rows, case in cases(self.model.start, strata.people):
-            for state, share in (case.shares if isinstance(case, Choice) else {case: 1}).items():
-                start[rows, states.index(state)] = strata.share[rows] * share
-        if rewards.needs_moves:
-            cells = grid(0, np.zeros(1), np.zeros(1), len(start), new=True)
-            for code in range(len(states)):
-                rewards.move(None, code, "", cells, start[:, code])
-        return start
-
     def _run(self, flow: Flow, times: Array, working_years: float) -> tuple[Array, Array]:
         """Stops early once everyone is dead, and would have retired."""
         fitting = _NUMBERS_IN_BLOCK // (flow.strata * flow.states**2)
         block = 1 if self.timed else max(1, min(fitting, math.ceil(_YEARS_IN_BLOCK / times[1])))
-        present, done = [flow.start.sum(axis=0, keepdims=True)], 0
+        present, done = [flow.rewards.groups.of_strata(flow.start[None])], 0
         while done < len(times) - 1:
             present.append(flow.advance(done, times[done : done + block + 1]))
             done += len(present[-1])
-            living = present[-1][-1, :-1]
+            living = present[-1][-1, :-1].max(axis=1)
             if living.sum() < NOBODY and times[done] > working_years:
                 break
         else:

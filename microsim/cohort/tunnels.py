@@ -61,7 +61,7 @@ class TunnelFlow(Flow):
         steps = range(len(times) - 1)
         return np.array([self._step(first_step + k, times[k : k + 2]) for k in steps])
 
-    def _step(self, step: int, times: Array) -> list[float]:
+    def _step(self, step: int, times: Array) -> list[Array]:
         arrivals, entries = self.arrivals(step, times), np.zeros((self.strata, self.states))
         years_left = np.zeros(self.strata)
         for state, occupants in enumerate(self._occupants):
@@ -83,7 +83,7 @@ class TunnelFlow(Flow):
             entries = entries * by_state(fresh, "staying")
         for state, occupants in enumerate(self._occupants):
             occupants.admit(entries[:, state], arrivals.start[0])
-        return [occupants.share.sum() for occupants in self._occupants]
+        return [self.rewards.groups.totals(o.share, o.stratum)[0] for o in self._occupants]
 
     def count_last_row(self, row: int, time: float) -> None:
         assert self.cycles

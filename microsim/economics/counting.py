@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from microsim.economics.accrual import Accrued, accrue_flow, rows_by_year
-from microsim.economics.discount import present_value
+from microsim.economics.discount import integrals, present_value
 from microsim.history import Array
 from microsim.lifetime.cycles import Rows
 from microsim.lifetime.moment import Moment, at, clock
@@ -27,10 +27,12 @@ class Counting:
         """The last row stands at the horizon, and stands for the cycle after it."""
         return self.horizon if self.rows is None else float(self.rows.edges[-1])
 
-    def years(self, start: Array, end: Array) -> Array:
+    def years(self, start: Array, end: Array, rate: float = 0.0) -> Array:
         if self.rows is None:
-            return end - start
-        return self.accrue(start, end, [np.ones(len(start))], 0.0).by_row
+            return (
+                integrals(end, rate, 1)[0] - integrals(start, rate, 1)[0] if rate else end - start
+            )
+        return self.accrue(start, end, [np.ones(len(start))], rate).by_row
 
     def accrue(self, start: Array, end: Array, per_year: Sequence[Array], rate: float) -> Accrued:
         """The flow at time t is the polynomial per_year[0] + per_year[1] * t + ..."""

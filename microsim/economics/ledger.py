@@ -92,7 +92,7 @@ class Valuation:
             for name, rate in self._rates(measure).items()
         }
         return Lines(
-            *_labels(measure, price, subject), patient, day, day, np.ones(len(day)), amounts
+            *labels_of(measure, price, subject), patient, day, day, np.ones(len(day)), amounts
         )
 
     def _occasions(self, price: Any, subject: str) -> tuple[Array, Array]:
@@ -142,7 +142,7 @@ class Valuation:
         def unit(moment: Moment) -> Any:
             return read(price.amount, moment, lambda amount: amount.per.years, what)
 
-        labels = _labels(measure, price, subject)
+        labels = labels_of(measure, price, subject)
         in_years = None if measure == "qalys" else unit
         return self._lines(labels, measure, spells, counting, price.amount, per_year, in_years)
 
@@ -196,7 +196,7 @@ class Valuation:
         return Lines(*labels, spells.patient, np.minimum(spells.start, end), end, quantity, amounts)
 
 
-def _labels(measure: str, price: Any, subject: str) -> tuple[str, str, str]:
+def labels_of(measure: str, price: Any, subject: str) -> tuple[str, str, str]:
     item = price.item or (f"after_{subject}" if isinstance(price, AfterEvent) else subject)
     if measure == "qalys":
         return HEALTH, item, "patient"

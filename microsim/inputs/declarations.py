@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import UserError, check_known, check_number, suggest
+from microsim.inputs.dirichlet import Dirichlet
 from microsim.inputs.distributions import Distribution
-from microsim.inputs.quantities import FOREVER, Quantity
+from microsim.inputs.quantities import FOREVER, Duration, Quantity
 from microsim.inputs.table_kinds import KINDS
 
 
@@ -19,6 +20,8 @@ class Param:
     source: str
     about: str
     within: tuple[float, float]
+    range: Any = None
+    shares: bool | None = None
     _settled: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def settled(self, name: str) -> Any:
@@ -26,7 +29,7 @@ class Param:
         if name not in self._settled:
             self.check(name)
             self._settled[name] = _signed(self.value, name)
-        return _copied(self._settled[name])
+        return copied(self._settled[name])
 
     def check(self, name: str) -> None:
         for label, value in named_parts(name, self.value):
@@ -62,11 +65,11 @@ def _signed(value: Any, name: str) -> Any:
     return signed if isinstance(value, Mapping) else tuple(signed.values())
 
 
-def _copied(value: Any) -> Any:
+def copied(value: Any) -> Any:
     """A scenario that edits a dict it is given must not change the next run's."""
     if isinstance(value, dict):
-        return {key: _copied(member) for key, member in value.items()}
-    return tuple(map(_copied, value)) if isinstance(value, tuple) else value
+        return {key: copied(member) for key, member in value.items()}
+    return tuple(map(copied, value)) if isinstance(value, tuple) else value
 
 
 def named_parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -80,35 +83,63 @@ def named_parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def param(
     value: Any,
-    distribution: Distribution | Mapping[Any, Distribution] | None = None,
+    distribution: Distribution | Dirichlet | Mapping[Any, Any] | None = None,
     *,
     source: str,
     about: str = "",
     within: tuple[float, float] = (-math.inf, math.inf),
+    range: tuple[float, float] | Mapping[Any, Any] | None = None,
+    shares: bool | None = None,
 ) -> Any:
     """Declare an input: a number, quantity, text or flag, or a dict or tuple of them.
 
     `source` says where the value comes from; start it with "assumed" or "fitted" where that is
     so. `distribution` is the uncertainty about the value, in the value's own unit; for a dict or
-    tuple, give a dict of distributions. A value outside `within` is refused.
+    tuple, give a dict of distributions or a `Dirichlet`. A value outside `within` is refused.
+
+    `range` is the (low, high) that a tornado tries, or a dict of them. With `shares`, an analysis
+    that moves one part rescales the others to keep their total; by default, if that total is 1.
 
     >>> class MyInputs(Inputs):
     ...     uptake = param(0.8, source="assumed", within=(0, 1))
     """
     if not isinstance(source, str) or not source.strip():
         raise UserError('An input needs a source. If there is none, write source="assumed".')
+    _check_distribution(value, distribution)
+    _check_range(value, range)
+    return Param(value, distribution, source, about, within, range, shares)
+
+
+def _check_distribution(value: Any, distribution: Any) -> None:
     members = parts(value)
     if distribution is None:
-        pass
-    elif members is None:
+        return
+    if members is None:
         if not isinstance(distribution, Distribution):
             raise UserError(f"{distribution} is not a distribution, such as ms.Normal(...).")
+        if distribution.of_times and not isinstance(value, Duration):
+            raise UserError(f"{distribution} is of times, but the input's value is {value}.")
+    elif isinstance(distribution, Dirichlet):
+        distribution.alphas(members)
     elif isinstance(distribution, Mapping):
-        for key in distribution:
+        for key, each in distribution.items():
             check_known(key, members, "a part of this input")
+            _check_distribution(members[key], each)
     else:
         raise UserError("An input with several values takes a dict of distributions, one each.")
-    return Param(value, distribution, source, about, within)
+
+
+def _check_range(value: Any, ends: Any) -> None:
+    members = parts(value)
+    if members is not None and isinstance(ends, Mapping):
+        for key, each in ends.items():
+            check_known(key, members, "a part of this input")
+            _check_range(members[key], each)
+    elif ends is not None:
+        if members is not None or not isinstance(ends, tuple | list) or len(ends) != 2:
+            raise UserError("A range is (low, high) or, for several values, a dict of them.")
+        check_number(ends[0], "the low end of a range, in the input's unit,")
+        check_number(ends[1], "the high end of a range, in the input's unit,", low=ends[0])
 
 
 def table(kind: str, default: str | Path | Any, *, source: str = "", about: str = "") -> Any:

@@ -6,7 +6,7 @@ distribution whose parameters are times is a distribution of times, and works in
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -24,11 +24,13 @@ _Z75 = float(special.ndtri(0.75))
 
 @dataclass(frozen=True, repr=False)
 class Distribution:
-    quantile: Callable[[Any], Any]
+    quantile: Callable[[Any], Any] = field(compare=False)
     """Turns numbers between 0 and 1 into draws."""
     mean: float
     of_times: bool
     label: str
+    terms: tuple[Any, ...] = field(default_factory=lambda: (object(),))
+    """Its arguments in full, which tell whether two are the same."""
 
     def __repr__(self) -> str:
         return self.label
@@ -80,7 +82,9 @@ class _Given:
         raise UserError(f"{self.label}: {name} must be (low, high){floor}.")
 
     def make(self, quantile: Callable[[Any], Any], mean: float) -> Distribution:
-        return Distribution(quantile, float(mean), self.of_times, self.label)
+        return Distribution(
+            quantile, float(mean), self.of_times, self.label, (*self.arguments.values(),)
+        )
 
 
 def _plain(value: Any) -> Any:
@@ -186,17 +190,23 @@ def Beta(
     beta: float | None = None,
     mean: float | None = None,
     sd: float | None = None,
+    ci95: tuple[float, float] | None = None,
 ) -> Distribution:
-    """For a share: from `alpha` and `beta`, or from `mean` and `sd`.
+    """For a share: from `alpha` and `beta`, from `mean` and `sd`, or from a 95% interval.
 
     >>> Beta(alpha=3, beta=1).mean
     0.75
     """
-    given = _Given(
-        "Beta", ("alpha", "beta", "mean", "sd"), alpha=alpha, beta=beta, mean=mean, sd=sd
-    )
-    if given.form("alpha and beta", "mean and sd") == "alpha and beta":
+    arguments = {"alpha": alpha, "beta": beta, "mean": mean, "sd": sd, "ci95": ci95}
+    given = _Given("Beta", tuple(arguments), **arguments)
+    form = given.form("alpha and beta", "mean and sd", "ci95")
+    if form == "alpha and beta":
         a, b = given.positive("alpha"), given.positive("beta")
+    elif form == "ci95":
+        lower, upper = given.pair("ci95", above=0)
+        if upper >= 1:
+            raise UserError(f"{given.label}: the interval must end below 1.")
+        a, b = _beta_between(lower, upper)
     else:
         centre, spread = given.positive("mean"), given.positive("sd")
         if centre >= 1:
@@ -209,21 +219,45 @@ def Beta(
     return given.make(lambda u: special.betaincinv(a, b, u), a / (a + b))
 
 
+def _beta_between(lower: float, upper: float) -> tuple[float, float]:
+    def beta_for(alpha: float) -> float:
+        return _root(lambda beta: special.betainc(alpha, beta, lower) - 0.025)
+
+    alpha = _root(lambda alpha: special.betainc(alpha, beta_for(alpha), upper) - 0.975)
+    return alpha, beta_for(alpha)
+
+
+def _root(rising: Callable[[float], float]) -> float:
+    """By halving, on a log scale. SciPy's solvers would add a third of a second to every start."""
+    low, high = -25.0, 25.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (low, middle) if rising(math.exp(middle)) > 0 else (middle, high)
+    return math.exp(low)
+
+
 def Gamma(
     *,
     shape: float | None = None,
     scale: Amount | None = None,
     mean: Amount | None = None,
     sd: Amount | None = None,
+    ci95: tuple[Amount, Amount] | None = None,
 ) -> Distribution:
-    """From `shape` and `scale`, or from `mean` and `sd`.
+    """From `shape` and `scale`, from `mean` and `sd`, or from a 95% interval.
 
     >>> Gamma(shape=2, scale=3).mean
     6.0
     """
-    given = _Given("Gamma", ("shape",), shape=shape, scale=scale, mean=mean, sd=sd)
-    if given.form("shape and scale", "mean and sd") == "shape and scale":
+    given = _Given("Gamma", ("shape",), shape=shape, scale=scale, mean=mean, sd=sd, ci95=ci95)
+    form = given.form("shape and scale", "mean and sd", "ci95")
+    if form == "shape and scale":
         k, theta = given.positive("shape"), given.positive("scale")
+    elif form == "ci95":
+        lower, upper = given.pair("ci95", above=0)
+        inverse = special.gammaincinv
+        k = _root(lambda k: inverse(k, 0.025) * upper - inverse(k, 0.975) * lower)
+        theta = upper / inverse(k, 0.975)
     else:
         centre, spread = given.positive("mean"), given.positive("sd")
         k, theta = (centre / spread) ** 2, spread**2 / centre

@@ -17,17 +17,28 @@ _TIME_UNITS = _SHORT_UNITS | {form: unit for unit in MINUTES_IN for form in (uni
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)")
 
 
-def override(param: Param, name: str, given: Any) -> Param:
+def override(param: Param, name: str, given: Any, source: str = "set by the user") -> Param:
     """`name` is the input's or, as in `utility.3`, that of one of its parts."""
     whole, *path = name.split(".")
     value = _replace_part(param.value, whole, path, given)
-    distribution = None
-    source = "set by the user"
     if path:
-        others = (param.distribution or {}).items()
-        distribution = {key: each for key, each in others if str(key) != path[0]} or None
-        source = f"{name} set by the user; otherwise {param.source}"
+        source = f"{name} {source}; otherwise {param.source}"
+    distribution = _without(param.distribution, path)
     return replace(param, value=value, distribution=distribution, source=source)
+
+
+def _without(distribution: Any, path: list[str]) -> Any:
+    """A value that has been set is no longer uncertain."""
+    if not path or not isinstance(distribution, Mapping):
+        return None
+    kept = {k: _without(d, path[1:]) if str(k) == path[0] else d for k, d in distribution.items()}
+    return {key: each for key, each in kept.items() if each is not None} or None
+
+
+def number_for(current: Any, name: str, given: Any) -> float:
+    """What the user typed, such as "2h" or "25%", in the unit of the value that it replaces."""
+    value = _convert(current, name, given)
+    return float(value.amount if isinstance(value, Quantity) else value)
 
 
 def _replace_part(current: Any, name: str, path: list[str], given: Any) -> Any:

@@ -9,6 +9,7 @@ from microsim.errors import UserError, check_known
 from microsim.inputs.declarations import Param, TableParam, named_parts, parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import FOREVER, Quantity, format_number
+from microsim.inputs.sheet import apply_sheet
 from microsim.inputs.table_kinds import load_table
 from microsim.inputs.tables import Table
 
@@ -49,16 +50,12 @@ def resolve(
     settings: Mapping[str, Any],
     tables: Mapping[str, Any],
     folder: Path,
+    sheet: Any = None,
 ) -> Resolved:
-    """`folder` is where the scenario's own relative paths start."""
+    """`folder` is where the scenario's own relative paths start. Settings outrank the `sheet`."""
     current = dict(declarations)
-    for name, given in settings.items():
-        whole = name.split(".")[0]
-        check_known(whole, current, "an input")
-        declaration = current[whole]
-        if isinstance(declaration, TableParam):
-            raise UserError(f'"{whole}" is a table. Replace it with --table {whole}=FILE.')
-        current[whole] = override(declaration, name, given)
+    changed = apply_sheet(current, sheet) if sheet is not None else set()
+    changed |= _apply_settings(current, settings)
     table_names = [name for name, each in current.items() if isinstance(each, TableParam)]
     for name in tables:
         check_known(name, table_names, "a table of this scenario")
@@ -74,8 +71,28 @@ def resolve(
             default = declaration.default
             found = folder / default if isinstance(default, str | Path) else default
             values[name] = load_table(declaration.kind, found)
-    changed = {name.split(".")[0] for name in settings} | set(tables)
-    return Resolved(current, values, frozenset(changed))
+    return Resolved(current, values, frozenset(changed | set(tables)))
+
+
+def with_settings(inputs: Resolved, settings: Mapping[str, Any]) -> Resolved:
+    """More changes, without reading the tables again."""
+    current = dict(inputs.declarations)
+    changed = _apply_settings(current, settings)
+    values = {
+        name: each.settled(name) if isinstance(each, Param) else inputs.values[name]
+        for name, each in current.items()
+    }
+    return Resolved(current, values, inputs.changed | changed)
+
+
+def _apply_settings(current: dict[str, Any], settings: Mapping[str, Any]) -> set[str]:
+    for name, given in settings.items():
+        whole = name.split(".")[0]
+        check_known(whole, current, "an input")
+        if isinstance(current[whole], TableParam):
+            raise UserError(f'"{whole}" is a table. Replace it with --table {whole}=FILE.')
+        current[whole] = override(current[whole], name, given)
+    return {name.split(".")[0] for name in settings}
 
 
 def _as_json(value: Any) -> Any:

@@ -26,6 +26,7 @@ from microsim.lifetime.moment import CLOCKS, Moment, among, clock, refuse
 from microsim.lifetime.settings import (
     ROUNDING,
     Bands,
+    PerPatient,
     band_of,
     check_covers,
     inputs_of,
@@ -121,6 +122,9 @@ class Exit:
         hazard = self.transition.hazard
         if isinstance(hazard, Rate | Risk):
             return min(hazard.per_year, AT_ONCE), stated_period(hazard)
+        if isinstance(hazard, PerPatient):
+            own = hazard(reading)
+            return np.minimum(own.per_year, AT_ONCE), stated_period(own)
         rate, period = np.empty(len(stop)), np.ones(len(stop))
         for rows, curve, value in self._curves_at(reading):
             group = among(start, rows)
@@ -153,7 +157,7 @@ class Exit:
 
     def rate_in_cycle(self, start: Moment, stop: Array) -> Any:
         """The mean yearly rate. Tables change at their edges, and functions are read there."""
-        if all(map(is_plain, self._with_strengths)) or not self._unsteady_until:
+        if not any(map(varies, self._with_strengths)) or not self._unsteady_until:
             return self.rate(start, stop, start)
         total = np.zeros(len(stop))
         for rows, part, end in pieces(start, stop, partial(next_edge, self._with_strengths)):
@@ -172,8 +176,9 @@ class Exit:
         return rate
 
     def _apply(self, setting: Any, strength: Any, rate: Any, period: Any, moment: Moment) -> Any:
-        if isinstance(setting, HazardRatio):
-            return rate * (1 + strength * (setting.amount - 1))
+        own = setting(moment) if isinstance(setting, PerPatient) else setting
+        if isinstance(own, HazardRatio):
+            return rate * (1 + strength * (own.amount - 1))
         rate, period, strength = (np.full(len(moment), each) for each in (rate, period, strength))
         # A ratio is not read where it has no strength, so its table need not reach that far.
         acting = np.flatnonzero(strength > 0)

@@ -61,6 +61,13 @@ class Bands:
         return math.inf if self.until is None else self._years(self.until)
 
 
+class PerPatient:
+    """A function of the patients that does not change with time, and whose values are sound."""
+
+    def __call__(self, patients: Moment) -> Any:
+        raise NotImplementedError
+
+
 def band_of(bands: Bands, years: Array) -> Array:
     return np.maximum(np.searchsorted(bands.starts, years + ROUNDING, "right") - 1, 0)
 
@@ -94,7 +101,9 @@ def plain_values(setting: Any) -> Iterable[Any]:
 
 
 def _is_free(part: Any) -> bool:
-    return callable(part) or (isinstance(part, By) and part.column in CLOCKS)
+    if isinstance(part, By):
+        return part.column in CLOCKS
+    return callable(part) and not isinstance(part, PerPatient)
 
 
 def varies(setting: Any) -> bool:
@@ -137,6 +146,8 @@ def values(setting: Any, moment: Moment, what: str) -> Iterator[tuple[Array, Any
                 inside = np.flatnonzero(band == k)
                 for within, value in values(listed[k], among(group, inside), what):
                     yield rows[inside[within]], value
+        elif isinstance(case, PerPatient):
+            yield rows, case(group)
         elif callable(case):
             for within, value in values(case(group), group, what):
                 yield rows[within], _checked(value, among(group, within), what)
@@ -177,6 +188,8 @@ def read(setting: Any, moment: Moment, number: Callable[[Any], Any], what: str) 
     """`number` of each patient's value. A plain setting gives one number for all."""
     if is_plain(setting):
         return number(setting)
+    if isinstance(setting, PerPatient):
+        return number(setting(moment))
     found = np.empty(len(moment))
     for rows, value in values(setting, moment, what):
         found[rows] = number(value)

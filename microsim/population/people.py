@@ -1,6 +1,6 @@
 """A group of patients as columns, and settings that depend on those columns."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,8 +84,9 @@ def cases(setting: Any, people: People) -> Iterator[tuple[Array, Any]]:
         return
     column = people[setting.column]
     unmatched = np.ones(len(people), bool)
+    rows_with = _finder(column, setting.cases)
     for key, value in setting.cases.items():
-        rows = np.flatnonzero(column == key)
+        rows = rows_with(key)
         unmatched[rows] = False
         if len(rows):
             for within, innermost in cases(value, select(people, rows)):
@@ -95,6 +96,15 @@ def cases(setting: Any, people: People) -> Iterator[tuple[Array, Any]]:
             f'ms.By("{setting.column}", ...) has no case for "{column[unmatched][0]}". '
             f"It has: {', '.join(map(str, setting.cases))}."
         )
+
+
+def _finder(column: Array, keys: Collection[Any]) -> Callable[[Any], Array]:
+    """With many whole-number cases, one sort is quicker than a pass for each."""
+    if len(keys) < 16 or column.dtype.kind != "i" or set(map(type, keys)) != {int}:
+        return lambda key: np.flatnonzero(column == key)
+    order = np.argsort(column, kind="stable")
+    ordered = column[order]
+    return lambda key: order[slice(*np.searchsorted(ordered, [key, key + 1]))]
 
 
 def every_case(setting: Any) -> Iterator[Any]:

@@ -11,7 +11,7 @@ from microsim.history import Array
 from microsim.inputs.distributions import Distribution
 from microsim.population.people import MissingColumn, People, cases, select
 from microsim.population.population import Population, draw_trait
-from microsim.population.traits import Choice, LinkedQuantile
+from microsim.population.traits import Choice, LinkedQuantile, Lookup
 
 _SLICES = 200
 _POINTS_IN_SLICE = 20
@@ -95,7 +95,8 @@ def _points(case: Any) -> tuple[Array, Array]:
     if isinstance(case, Choice):
         share = np.array([share for share in case.shares.values() if share > 0], float)
         return np.cumsum(share) - share / 2, share
-    size = _SLICES if callable(case) or isinstance(case, LinkedQuantile) else 1
+    varies = callable(case) or isinstance(case, LinkedQuantile)
+    size = _SLICES if varies and not isinstance(case, Lookup) else 1
     return _evenly(size), np.full(size, 1 / size)
 
 

@@ -14,6 +14,8 @@ from microsim.inputs.distributions import Distribution
 from microsim.inputs.quantities import Duration, Quantity
 from microsim.population.people import People, cases, every_case, select
 
+RECORD = "record"
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -26,7 +28,7 @@ class Choice:
     shares: Mapping[Any, float]
 
     def __post_init__(self) -> None:
-        names = ", ".join(map(str, self.shares))
+        names = ", ".join(map(str, list(self.shares)[:24]))
         check_shares_sum_to_one(list(self.shares.values()), f"the shares of {names}")
 
     def pick(self, u: Array) -> Array:
@@ -42,6 +44,16 @@ def Chance(share: float) -> Choice:
     """True for this share of patients."""
     check_share(share, "a chance")
     return Choice({True: share, False: 1 - share})
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A column of a table, read at each patient's `record`."""
+
+    values: Array
+
+    def __call__(self, people: People, u: Array) -> Array:
+        return self.values[people[RECORD]]
 
 
 @dataclass(frozen=True)

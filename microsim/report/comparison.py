@@ -5,15 +5,22 @@ from typing import Any
 import pandas as pd
 
 from microsim.inputs.resolve import show_value
-from microsim.report.conclusions import MOST_SIDE_BY_SIDE, conclusions, is_crowded
+from microsim.report.conclusions import MOST_SIDE_BY_SIDE, breaking_even, conclusions, is_crowded
 from microsim.report.figures import ROWS, Row, figure, is_exact
+from microsim.report.groups import by_group
 from microsim.report.text import table, wrap
 from microsim.report.wards import ward_use
+from microsim.results.effects import in_terms_of
 
 
 def comparison(
-    manifest: dict[str, Any], summary: pd.DataFrame, wards: pd.DataFrame | None = None
+    manifest: dict[str, Any],
+    summary: pd.DataFrame,
+    wards: pd.DataFrame | None = None,
+    years: pd.DataFrame | None = None,
+    groups: pd.DataFrame | None = None,
 ) -> str:
+    summary = in_terms_of(summary, manifest.get("effect", "qalys"))
     strategies, currency = manifest["strategies"], manifest["currency"]
     if is_crowded(manifest, summary):
         strategies = strategies[:MOST_SIDE_BY_SIDE]
@@ -43,20 +50,23 @@ def comparison(
         ]
         return table([title, *names], body)
 
-    parts = [_heading(manifest), grid("Mean per patient", strategies, "value", "margin")]
+    parts = [heading(manifest), grid("Mean per patient", strategies, "value", "margin")]
     if wards is not None:
         parts.append(ward_use(wards, strategies))
     if len(strategies) > 1:
         title = f"Difference from {strategies[0]}"
         parts.append(grid(title, strategies[1:], "difference", "difference_margin"))
         parts.append(conclusions(manifest, summary))
+        parts.append("" if years is None else breaking_even(manifest, summary, years))
+    if groups is not None:
+        parts += by_group(manifest, groups)
     parts += [wrap(f"Caution: {caution}") for caution in manifest["cautions"]]
     if (summary["margin"] != 0).any():
         parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
     return "\n\n".join(filter(None, parts))
 
 
-def _heading(manifest: dict[str, Any]) -> str:
+def heading(manifest: dict[str, Any]) -> str:
     how = "solved as a cohort, with no sampling"
     if replications := manifest["replications"]:
         how = (

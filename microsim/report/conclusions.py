@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from microsim.analysis.frontier import frontier_of
+from microsim.analysis.over_time import break_even, over_time
 from microsim.analysis.verdict import all_told_apart, clear_best, difference, verdicts
-from microsim.report.figures import ROWS, figure, is_exact
+from microsim.report.figures import ROWS, effect_row, figure, is_exact
 from microsim.report.text import decimals_for, money, table, wrap
+from microsim.results.effects import effect_in
 
 MOST_SIDE_BY_SIDE = 4
 
@@ -34,18 +36,36 @@ def conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
             said = f", {best} has the highest net benefit"
         elif manifest["engine"] == "cohort":
             said = ", the best strategies tie"
-        lines.append(wrap(f"At {price} per QALY{said}."))
+        lines.append(wrap(f"At {price} per {effect_in(manifest).unit}{said}."))
     return "\n".join(lines).rstrip()
 
 
+def breaking_even(manifest: dict[str, Any], summary: pd.DataFrame, years: pd.DataFrame) -> str:
+    """Said only of those whose final net benefit is clearly above 0."""
+    if (
+        manifest["wtp"] is None
+        or manifest.get("effect", "qalys") != "qalys"
+        or "qalys" not in years
+    ):
+        return ""
+    said = [
+        f"{row.strategy} from year {row.year}"
+        for row in break_even(over_time(years, manifest["wtp"])).dropna().itertuples()
+        if difference(summary, row.strategy, "net_benefit").sign == 1
+    ]
+    return wrap(f"Net benefit so far stays above 0 for {', '.join(said)}.") if said else ""
+
+
 def is_crowded(manifest: dict[str, Any], summary: pd.DataFrame) -> bool:
-    return len(manifest["strategies"]) > MOST_SIDE_BY_SIDE + 1 and "qalys" in set(summary["metric"])
+    return len(manifest["strategies"]) > MOST_SIDE_BY_SIDE + 1 and "effect" in set(
+        summary["metric"]
+    )
 
 
 def _every_strategy(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
     reference, volume = manifest["strategies"][0], manifest["patients_per_year"]
     money_row = ROWS["cost"]._replace(scale=volume or 1)
-    columns = {"qalys": ROWS["qalys"]._replace(scale=volume or 1), "cost": money_row}
+    columns = {"effect": effect_row(manifest)._replace(scale=volume or 1), "cost": money_row}
     if manifest["wtp"] is not None:
         columns["net_benefit"] = money_row._replace(label="Net benefit")
 
@@ -74,8 +94,9 @@ def _icer(manifest: dict[str, Any], icer: float) -> str:
 
 def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> str:
     reference, currency = manifest["strategies"][0], manifest["currency"]
+    effect = effect_in(manifest)
     if row.verdict == "no difference":
-        return f"{row.strategy} has the same cost and QALYs as {reference}."
+        return f"{row.strategy} has the same cost and {effect.plural} as {reference}."
     if row.verdict == "dominant":
         said = f"dominates {reference}: no less health, at no more cost."
     elif row.verdict == "dominated":
@@ -84,9 +105,12 @@ def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> st
         said = _what_is_clear(summary, row.strategy, reference)
     else:
         icer = _icer(manifest, row.icer)
-        said = f"gains health over {reference} at an ICER of {icer} per QALY."
-        if row.extra_qalys < 0:
-            said = f"loses health against {reference}, and saves {icer} per QALY lost."
+        said = f"gains health over {reference} at an ICER of {icer} per {effect.unit}."
+        if row.extra_effect < 0:
+            said = (
+                f"loses health against {reference}, and saves {icer} per "
+                f"{effect.unit.removesuffix(' saved')} lost."
+            )
     if manifest["wtp"] is not None:
         net = difference(summary, row.strategy, "net_benefit")
         said += f" Net benefit {figure(net.amount, net.margin, ROWS['cost'], currency, True)}"
@@ -95,7 +119,7 @@ def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> st
 
 
 def _what_is_clear(summary: pd.DataFrame, strategy: str, reference: str) -> str:
-    cost, qalys = (difference(summary, strategy, metric).sign for metric in ("cost", "qalys"))
+    cost, qalys = (difference(summary, strategy, metric).sign for metric in ("cost", "effect"))
     if qalys is not None:
         health = {1: "gains health over", 0: "gives the same health as", -1: "loses health against"}
         return f"{health[qalys]} {reference}; noise hides whether it costs more or less."

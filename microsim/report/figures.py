@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from microsim.report.text import decimals_for, decimals_within, money
+from microsim.results.effects import effect_in
 
 
 class Row(NamedTuple):
@@ -32,6 +33,11 @@ ROWS = {
     "qalys": Row("QALYs", 1, 4),
     "cost": Row("Cost", 1, 0, is_money=True),
 }
+
+
+def effect_row(about: dict[str, Any]) -> Row:
+    name = effect_in(about).plural
+    return Row(name[0].upper() + name[1:], 1, 4)
 
 
 def is_exact(manifest: dict[str, Any]) -> bool:

@@ -41,7 +41,7 @@ def decimals_for(size: float, figures: int = 1) -> int:
 
 def decimals_within(margin: float, exact: int) -> int:
     """Stop at the margin's first figure, or at its second if the first is a 1."""
-    if not margin > 10.0 ** -(exact + 4):
+    if not margin > 10.0 ** -(max(exact, 0) + 4):
         return exact
     return max(decimals_for(margin / 2), 0)
 

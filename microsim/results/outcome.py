@@ -1,5 +1,6 @@
 """One strategy's results in one replication, and their form as tables and metrics."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from microsim.economics.ledger import MEASURES, Lines
 from microsim.history import DEAD, DEATH, Array, Columns, History, Labels
 from microsim.inputs.quantities import DAYS_IN_YEAR
+from microsim.results.effects import net_benefit
 from microsim.results.summary import check_event_name
 
 _AVERAGED = (
     *("cost", "qalys", "life_years", "cost_undiscounted", "qalys_undiscounted"),
+    "life_years_discounted",
     *("tpa", "evt", "stroke_unit", "onset_to_door_min", "onset_to_needle_min"),
     *("onset_to_puncture_min", "general_ward_days", "stay_days"),
     *("bed_wait_days", "diverted", "turned_away"),
@@ -27,7 +30,7 @@ class Outcome:
     """What the stages added to each patient's row."""
     history: History
     lines: list[Lines] | None
-    occupancy: Columns | None
+    occupancy: Callable[[], Columns] | None
     last_year: int
     of_others: dict[str, Array]
     shows_first_year: bool
@@ -41,7 +44,7 @@ class Outcome:
         if name == "ledger":
             return self._ledger(self.lines or [_NO_LINES])
         assert self.occupancy is not None
-        return self.occupancy
+        return self.occupancy()
 
     def _events(self) -> Columns:
         events = self.history.events
@@ -80,19 +83,20 @@ class Outcome:
             **{measure: amounts(measure) for measure in MEASURES if measure in self.results},
         }
 
-    def metrics(self, counted_events: tuple[str, ...], wtp: float | None) -> dict[str, Array]:
+    def metrics(
+        self, counted_events: tuple[str, ...], wtp: float | None, effect: str = "qalys"
+    ) -> dict[str, Array]:
         """A number for each patient; NaN where the metric does not apply to them."""
         size, history = len(self.patient_id), self.history
         columns = {k: v for k, v in self.results.items() if not isinstance(v, Labels)}
         metrics = {name: columns[name] for name in _AVERAGED if name in columns}
-        if "qalys" in metrics and wtp is not None:
-            metrics["net_benefit"] = wtp * metrics["qalys"] - metrics["cost"]
         if history.health is not None and history.horizon_day >= DAYS_IN_YEAR:
             deaths = history.events.named(DEATH)
             early = deaths.patient[deaths.day <= DAYS_IN_YEAR * (1 + 1e-12)]
             metrics["dead_at_1_year"] = np.bincount(early, minlength=size)
             if not self.shows_first_year:
                 metrics["dead_at_1_year"] = np.full(size, np.nan)
+        metrics |= net_benefit(metrics, wtp, effect)
         destination = self.results.get("destination")
         if isinstance(destination, Labels) and "mrs" in columns:
             metrics["stroke_unit_within_4h"] = columns["door_to_unit_min"] <= 240

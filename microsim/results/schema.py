@@ -86,7 +86,7 @@ _FIELDS: dict[str, tuple[str, str]] = {
 }
 RESERVED = frozenset(
     {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
-    | {"cost_undiscounted", "qalys_undiscounted"}
+    | {"cost_undiscounted", "qalys_undiscounted", "life_years_discounted"}
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,20 +17,20 @@ from microsim.acute.visits import Layout
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
 from microsim.analysis.steadiness import cautions
 from microsim.errors import UserError, check_number
-from microsim.lifetime.model import as_names
 from microsim.luck import KeyedLuck
 from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
-from microsim.results.folder import claim_tables
-from microsim.results.parquet import encode_frame
 from microsim.results.summary import batches_for_wards
 from microsim.results.wards import WardTotals, ward_totals
-from microsim.runner.driver import check_options
+from microsim.results.writing import writing
 from microsim.runner.loading import blaming, load, plan_of
+from microsim.runner.manifest import describe
+from microsim.runner.options import Request, request_from
 from microsim.runner.scenario import Scenario, warn_of_unread
 from microsim.runner.stages import arrivals_of, measured_days, visits_of
+from microsim.runner.stored import report_on
 from microsim.runner.strategy import Strategy
-from microsim.runner.workers import cores, start_workers
+from microsim.runner.workers import start_workers
 
 _Key = tuple[str, str, str]
 
@@ -62,66 +63,75 @@ def beds(
     patients: int | None = None,
     strategies: Sequence[str] = (),
     set: Mapping[str, Any] | None = None,
+    inputs: Any = None,
     tables: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    perspective: str | None = None,
+    engine: str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    report: bool = True,
     progress: bool = True,
 ) -> BedPlan:
     """Find each ward's need for beds, as `microsim beds` does. The options are `run`'s.
 
     `target` is the greatest acceptable chance of delay, as in 0.05.
     """
-    check_options(seed, replications=replications, patients=patients, workers=workers)
+    request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
     check_number(target, "the target chance of delay, written as in 0.05,", 1e-6, 0.999)
+    if engine == "cohort":
+        raise UserError("A cohort takes no beds. Leave out --engine.")
     loaded = load(scenario)
-    plan = plan_of(loaded, set, tables, as_names(strategies))
+    plan = plan_of(loaded, request)
     with blaming(loaded.own_file):
         layouts = {name: _unlimited(each) for name, each in plan.strategies.items()}
-    folder, write = claim_tables(out, loaded.name, ["beds", "demand"], overwrite)
-    number = int(replications or loaded.scenario.replications)
-    size = int(patients or next(iter(plan.strategies.values())).population.default_size)
-    work = partial(_replicate, plan.strategies, layouts, size, seed, number)
+    number = request.replications or loaded.scenario.replications
+    size = request.patients or next(iter(plan.strategies.values())).population.default_size
+    about = describe(["beds"], loaded, plan, request, (number, size), {"target": target})
+    work = partial(_replicate, plan.strategies, layouts, size, request.seed, number)
 
     found: dict[_Key, list[Occupancy]] = defaultdict(list)
     totals: dict[str, list[WardTotals]] = defaultdict(list)
-    with start_workers(min(workers or cores(), number), loaded.own_file) as pool:
-        done = pool.map(work, range(number))
-        for occupancy, own in tqdm(
-            done, "Simulating", number, unit="replication", disable=not progress
-        ):
-            for key, each in occupancy.items():
-                found[key].append(each)
-            for name, sums in own.items():
-                totals[name].append(sums)
+    with writing(out, about, overwrite=overwrite) as writer:
+        with start_workers(request, loaded.own_file) as pool:
+            done = pool.map(work, range(number))
+            for occupancy, own in tqdm(
+                done, "Simulating", number, unit="replication", disable=not progress
+            ):
+                for key, each in occupancy.items():
+                    found[key].append(each)
+                for name, sums in own.items():
+                    totals[name].append(sums)
+        curves, demand = _tables(found, target)
+        writer.write_table("beds", curves)
+        writer.write_table("demand", demand)
+        whole = {name: WardTotals.concat(parts) for name, parts in totals.items()}
+        days = next(iter(whole.values())).days
+        about |= {"target": target, "days": days.sum() / number}
+        about["t"] = special.stdtrit(max(len(days) - 1, 1), 0.975)
+        arrivals = {name: arrivals_of(each) for name, each in plan.strategies.items()}
+        about["cautions"] = cautions(whole, layouts, arrivals) + _doubts(curves, demand, about)
     warn_of_unread(plan)
-    curves, demand = _tables(found, target)
-    write("beds", encode_frame(curves, ""))
-    write("demand", encode_frame(demand, ""))
+    report_on(writer.home, report)
+    return BedPlan(curves, demand, writer.home, about)
 
-    whole = {name: WardTotals.concat(parts) for name, parts in totals.items()}
-    days = next(iter(whole.values())).days
-    about: dict[str, Any] = {
-        "scenario": loaded.name,
-        "seed": seed,
-        "replications": number,
-        "target": target,
-    }
-    about |= {"days": days.sum() / number, "t": special.stdtrit(max(len(days) - 1, 1), 0.975)}
-    about["cautions"] = cautions(
-        whole, layouts, {k: arrivals_of(s) for k, s in plan.strategies.items()}
-    )
+
+def _doubts(curves: pd.DataFrame, demand: pd.DataFrame, about: dict[str, Any]) -> list[str]:
+    doubts = []
     if demand.filter(like="beds_for").isna().any(axis=None):
-        about["cautions"].append(
+        doubts.append(
             "Where the beds needed are unknown, too few patients came to tell, or the answer lies "
             "below any occupancy that the run saw. Try more replications, or another target."
         )
     chosen = curves.merge(demand.dropna(subset="beds_for_delay"))
     chosen = chosen[chosen["beds"] == chosen["beds_for_delay"]]
-    if (chosen["se"] * about["t"] > target / 3).any():
-        about["cautions"].append(
+    if (chosen["se"] * about["t"] > about["target"] / 3).any():
+        doubts.append(
             "Some chances of delay are too uncertain to fix the beds needed to within one. "
             "Four times the --replications halve the margins."
         )
-    return BedPlan(curves, demand, folder, about)
+    return doubts
 
 
 def _unlimited(strategy: Strategy) -> Layout:

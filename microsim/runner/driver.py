@@ -1,39 +1,39 @@
 """Runs a scenario and stores its results."""
 
+import shutil
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.acute.beds import lay_out
+from microsim.acute.beds import lay_out, pilot_load, pilot_of
 from microsim.acute.visits import Layout
-from microsim.analysis.steadiness import cautions
-from microsim.errors import UserError, check_known, warn
+from microsim.errors import UserError, check_known, collecting_warnings, warn
+from microsim.history import Array
 from microsim.inputs.declarations import names_read
-from microsim.inputs.resolve import resolve
 from microsim.lifetime.model import as_names
-from microsim.results.folder import RunWriter, writing_run
-from microsim.results.parquet import encode_frame
 from microsim.results.schema import FOLDERS
-from microsim.results.summary import Tally, summarise
-from microsim.results.wards import WardTotals, wards_table
-from microsim.results.years import Totals, add_totals, years_table
+from microsim.results.writing import Writer, writing
 from microsim.runner.cohorts import cohort_tables
+from microsim.runner.fingerprint import Fingerprints
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe_run
-from microsim.runner.replication import Job, replicate
-from microsim.runner.scenario import ENGINES, Scenario, declarations, warn_of_unread
-from microsim.runner.stages import arrivals_of
-from microsim.runner.stored import Run
+from microsim.runner.options import Request, request_from
+from microsim.runner.replication import Job, Piece, chunks_of, replicate
+from microsim.runner.scenario import Plan, Scenario, warn_of_unread
+from microsim.runner.stored import Run, report_on
 from microsim.runner.strategy import Strategy
-from microsim.runner.workers import Workers, cores, start_workers
+from microsim.runner.totals import RunTotals
+from microsim.runner.workers import Workers, start_workers
 
 _DETAIL = {"full": FOLDERS, "patients": ("patients",), "summary": ()}
+_MOST_BYTES_FOR_A_PATIENT = 20_000
+_PATIENTS_IN_TRIAL = 2_000
 
 
 def run(
@@ -46,123 +46,139 @@ def run(
     patients: int | None = None,
     strategies: Sequence[str] = (),
     set: Mapping[str, Any] | None = None,
+    inputs: Any = None,
     tables: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
     perspective: str | None = None,
+    effect: str | None = None,
     engine: str | None = None,
     detail: str = "full",
+    by: str | Sequence[str] = (),
+    resume: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    report: bool = True,
     progress: bool = True,
 ) -> Run:
     """Simulate a bundled scenario, a `.py` file or a `Scenario`, as `microsim run` does.
 
-    `set` changes inputs and `tables` replaces tables, by name. `patients` is per replication.
-    Without `out`, results go to a new folder under `outputs/`. `detail` is "full", "patients" or
-    "summary". `workers` defaults to all cores, and never changes the results. `engine` is
-    "individual" or "cohort"; a cohort has no patients, so it writes only `summary` and `years`.
+    `set` changes inputs by name, and `inputs` is a sheet of them. `tables` replaces tables, and
+    `columns` maps "TABLE.OURS" to a header of theirs. `patients` is per replication. Without `out`,
+    results go to a new folder under `outputs/`. `detail` is "full", "patients" or "summary". `by`
+    names columns to give results by. `effect` is "qalys", "life_years" or "lives_saved". `engine`
+    is "individual" or "cohort"; a cohort has no patients, so it writes only the small tables.
+
+    Work goes to `workers` processes, by default one for each core, or to a Dask `scheduler`, or to
+    any `executor`. That never changes the results. `resume` finishes a run that was broken off.
     """
-    check_options(seed, replications=replications, patients=patients, workers=workers)
+    request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
     check_known(detail, _DETAIL, "a level of detail")
-    loaded = load(scenario)
-    plan = plan_of(loaded, set, tables, as_names(strategies), perspective)
-    engine = engine or loaded.scenario.engine
-    check_known(engine, ENGINES, "an engine")
-    if engine == "cohort":
-        if patients or replications:
-            warn("A cohort is not sampled. For patients or replications, add --engine individual.")
-        with blaming(loaded.own_file):
-            frames = cohort_tables(plan)
-        warn_of_unread(plan)
-        with writing_run(out, loaded.name, overwrite, describe_run(loaded, plan, None)) as writer:
+    loaded, by = load(scenario), as_names(by)
+    plan = plan_of(loaded, request)
+    reference, job = next(iter(plan.strategies.values())), None
+    if (engine or loaded.scenario.engine) == "individual":
+        job = Job(
+            plan=plan,
+            layouts={},
+            currency=loaded.scenario.currency,
+            seed=request.seed,
+            replications=request.replications or loaded.scenario.replications,
+            patients=request.patients or reference.population.default_size,
+            tables=tuple(name for name in _DETAIL[detail] if _has_table(reference, name)),
+            by=by,
+        )
+    elif by:
+        raise UserError("A cohort has no patients to group. For --by, add --engine individual.")
+    elif patients or replications:
+        warn("A cohort is not sampled. For patients or replications, add --engine individual.")
+    own = {"detail": None if detail == "full" else detail, "by": by}
+    manifest = describe_run(loaded, plan, request, job, own)
+    with writing(out, manifest, overwrite=overwrite, resume=resume) as writer:
+        if not writer.is_done:
+            with (
+                blaming(loaded.own_file),
+                start_workers(request, loaded.own_file) as pool,
+                tqdm(total=0, disable=not (progress and job)) as bar,
+            ):
+                frames = simulate_tables(job, pool, writer, bar) if job else cohort_tables(plan)
             for name, frame in frames.items():
-                write_frame(writer, name, frame, loaded.scenario.currency)
-        return Run(writer.home)
-    reference = next(iter(plan.strategies.values()))
-    job = Job(
-        strategies=plan.strategies,
-        layouts={},
-        discount=plan.discount,
-        horizon=plan.horizon,
-        wtp=plan.wtp,
-        currency=loaded.scenario.currency,
-        seed=int(seed),
-        replications=int(replications or loaded.scenario.replications),
-        patients=int(patients or reference.population.default_size),
-        given=plan.given,
-        tables=tuple(name for name in _DETAIL[detail] if _has_table(reference, name)),
-    )
-    manifest = describe_run(loaded, plan, job)
-    with (
-        writing_run(out, loaded.name, overwrite, manifest) as writer,
-        start_workers(min(workers or cores(), job.replications), loaded.own_file) as pool,
-        tqdm(total=job.replications, unit="replication", disable=not progress) as bar,
-    ):
-        if reference.acute is not None:
-            bar.set_description("Sizing wards")
-            layouts = pool.map(_lay_out, job.strategies.values())
-            job = replace(job, layouts=dict(zip(job.strategies, layouts, strict=True)))
-        bar.set_description("Simulating")
-        _simulate(job, pool, writer, bar, manifest)
-    warn_of_unread(plan)
+                writer.write_table(name, frame)
+            warn_of_unread(plan)
     for caution in manifest["cautions"]:
         warn(caution)
+    report_on(writer.home, report)
     return Run(writer.home)
-
-
-def check_options(seed: int, **options: int | None) -> None:
-    if not isinstance(seed, Integral):
-        raise UserError(f"seed must be a whole number, not {seed}.")
-    for name, value in options.items():
-        if value is not None and (not isinstance(value, Integral) or value < 1):
-            raise UserError(f"{name} must be a whole number, 1 or more, not {value}.")
 
 
 def _has_table(strategy: Strategy, table: str) -> bool:
     return bool({"ledger": strategy.prices, "occupancy": strategy.acute}.get(table, True))
 
 
-def _lay_out(strategy: Strategy) -> Layout:
-    assert strategy.acute is not None
-    return lay_out(strategy.acute, strategy.population)
-
-
-def _simulate(
-    job: Job, pool: Workers, writer: RunWriter, bar: Any, manifest: dict[str, Any]
-) -> None:
-    wards: list[dict[str, WardTotals]] = []
-    tallies: dict[tuple[str, str], Tally] = {}
-    yearly: dict[str, Totals] = {}
-    for done in pool.map(partial(replicate, job), range(job.replications)):
-        for name, content in done.files.items():
-            writer.write(name, content)
-        tallies = {k: tallies[k] + each if tallies else each for k, each in done.tallies.items()}
-        yearly = {k: add_totals(yearly.get(k, {}), each) for k, each in done.yearly.items()}
-        names_read(job.given).update(done.inputs_read)
-        wards.append(done.wards)
+def simulate_tables(job: Job, pool: Workers, writer: Writer, bar: Any) -> dict[str, pd.DataFrame]:
+    """Writes the part files, and gives the small tables."""
+    chunks = chunks_of(job.plan, job.patients)
+    pieces = [Piece(number, *chunk) for number in range(job.replications) for chunk in chunks]
+    to_do = {piece: None for piece in pieces if writer.kept_piece(piece.name) is None}
+    bar.total, bar.unit = len(pieces), "chunk" if len(chunks) > 1 else "replication"
+    bar.set_description("Sizing wards")
+    job = replace(job, layouts=lay_out_all(job.plan, pool))
+    _check_room(job, sum(piece.size for piece in to_do), writer.home)
+    bar.set_description("Simulating")
+    totals, fresh = RunTotals(job), pool.map(partial(replicate, job), to_do)
+    for piece in pieces:
+        if piece in to_do:
+            done, files = next(fresh)
+            writer.keep_piece(piece.name, done, files)
+            del files
+        totals.add(done if piece in to_do else writer.kept_piece(piece.name))
         bar.update()
-    write_frame(writer, "summary", summarise(tallies), job.currency)
-    frames = {"years": years_table(yearly, job.patients * job.replications)}
-    if job.layouts:
-        totals = {name: WardTotals.concat([each[name] for each in wards]) for name in job.layouts}
-        frames["wards"] = wards_table(totals, job.layouts)
-        arrivals = {name: arrivals_of(each) for name, each in job.strategies.items()}
-        manifest["cautions"] = cautions(totals, job.layouts, arrivals)
-    for name, frame in frames.items():
-        if frame is not None:
-            write_frame(writer, name, frame, job.currency)
-            manifest["outputs"].append(name)
+    writer.record["cautions"] += totals.cautions()
+    return totals.tables()
 
 
-def write_frame(writer: RunWriter, name: str, frame: pd.DataFrame, currency: str) -> None:
-    writer.write(f"{name}.parquet", encode_frame(frame, currency))
+def pilot_loads(plan: Plan, pool: Workers) -> dict[str, Array]:
+    """By strategy. Those that are sized for the same pathway share one pilot run."""
+    marks = Fingerprints()
+    keys = {
+        name: marks(pilot, each.population)
+        for name, each in plan.strategies.items()
+        if (pilot := pilot_of(each.acute))
+    }
+    names = {key: name for name, key in keys.items()}
+    found = dict(zip(names, pool.map(partial(_pilot, plan), list(names.values())), strict=True))
+    for _, read in found.values():
+        names_read(plan.given).update(read)
+    return {name: found[key][0] for name, key in keys.items()}
 
 
-def list_inputs(
-    scenario: str | Path | Scenario,
-    *,
-    set: Mapping[str, Any] | None = None,
-    tables: Mapping[str, Any] | None = None,
-) -> pd.DataFrame:
-    """Every input of a scenario, with its value, unit, distribution and source."""
-    loaded = load(scenario)
-    inputs = resolve(declarations(loaded.scenario), set or {}, tables or {}, loaded.folder)
-    return pd.DataFrame(inputs.describe())
+def _pilot(plan: Plan, name: str) -> tuple[Array, set[str]]:
+    strategy = plan.strategies[name]
+    pilot = pilot_of(strategy.acute)
+    assert pilot is not None
+    return pilot_load(pilot, strategy.population), names_read(plan.given)
+
+
+def lay_out_all(plan: Plan, pool: Workers) -> dict[str, Layout]:
+    loads = pilot_loads(plan, pool)
+    return {
+        name: lay_out(each.acute, each.population, load_of=lambda *_, name=name: loads[name])
+        for name, each in plan.strategies.items()
+        if each.acute
+    }
+
+
+def _check_room(job: Job, patients: int, home: Path) -> None:
+    """If room might be short, a small trial shows how much a patient takes."""
+    free = shutil.disk_usage(home).free
+    if not job.tables or patients * len(job.plan.strategies) * _MOST_BYTES_FOR_A_PATIENT < free:
+        return
+    size = min(_PATIENTS_IN_TRIAL, job.patients)
+    with collecting_warnings():
+        files = replicate(replace(job, patients=size), Piece(0, 0, size))[1]
+    needed = sum(map(len, files.values())) / size * patients
+    if needed > free:
+        raise UserError(
+            f"This run would write about {needed / 1e9:,.2f} GB, and {home} has {free / 1e9:,.2f} "
+            "GB free. Use --detail patients or --detail summary, fewer patients, or another --out."
+        )

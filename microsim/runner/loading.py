@@ -6,20 +6,21 @@ import importlib
 import linecache
 import pkgutil
 import sys
+import sysconfig
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import cloudpickle
 import pandas as pd
 
 from microsim.errors import UserError, suggest, warn
+from microsim.runner.options import Request, file_name
 from microsim.runner.pitfalls import pitfalls
-from microsim.runner.scenario import Plan, Scenario, make_plan
+from microsim.runner.scenario import Plan, Scenario, inputs_for, make_plan
 
 _BUNDLED = "microsim.scenarios"
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -31,6 +32,8 @@ class Loaded:
     name: str
     own_file: Path | None = None
     """The user's file, if the scenario came from one."""
+    as_typed: str = "SCENARIO.py"
+    question: str = ""
 
     @property
     def folder(self) -> Path:
@@ -46,7 +49,7 @@ def _bundled_files() -> dict[str, Path]:
 def list_scenarios() -> pd.DataFrame:
     """The bundled scenarios, each with the question that it asks."""
     rows = [
-        (name, (ast.get_docstring(ast.parse(path.read_bytes())) or "").partition("\n")[0])
+        (name, _question(ast.get_docstring(ast.parse(path.read_bytes()))))
         for name, path in _bundled_files().items()
     ]
     return pd.DataFrame(rows, columns=["scenario", "question"])
@@ -57,7 +60,8 @@ def load(scenario: str | Path | Scenario) -> Loaded:
         return Loaded(scenario, "scenario")
     bundled = _bundled_files()
     if isinstance(scenario, str) and scenario in bundled:
-        return Loaded(importlib.import_module(f"{_BUNDLED}.{scenario}").scenario, scenario)
+        module = importlib.import_module(f"{_BUNDLED}.{scenario}")
+        return Loaded(module.scenario, scenario, None, scenario, _question(module.__doc__))
     path = Path(scenario).expanduser()
     if path.suffix != ".py" or not path.is_file():
         files = sorted(path.parent.glob("*.py"))
@@ -65,23 +69,22 @@ def load(scenario: str | Path | Scenario) -> Loaded:
         raise UserError(f'"{scenario}" is neither a bundled scenario nor a .py file. {hint}')
     path = path.resolve()
     with blaming(path):
-        found = getattr(_execute(path), "scenario", None)
+        module = _execute(path)
+    found = getattr(module, "scenario", None)
     if not isinstance(found, Scenario):
         raise UserError(f"{path.name} must end with: scenario = ms.Scenario(Inputs, strategies)")
-    return Loaded(found, path.stem, path)
+    return Loaded(found, path.stem, path, file_name(scenario), _question(module.__doc__))
 
 
-def plan_of(
-    loaded: Loaded,
-    settings: Mapping[str, Any] | None,
-    tables: Mapping[str, Any] | None,
-    chosen: Sequence[str] = (),
-    perspective: str | None = None,
-) -> Plan:
+def _question(docstring: str | None) -> str:
+    return (docstring or "").strip().partition("\n")[0]
+
+
+def plan_of(loaded: Loaded, request: Request) -> Plan:
     with blaming(loaded.own_file):
-        plan = make_plan(
-            loaded.scenario, loaded.folder, settings or {}, tables or {}, chosen, perspective
-        )
+        inputs = inputs_for(loaded.scenario, loaded.folder, request)
+        terms = request.strategies, request.perspective, request.effect
+        plan = make_plan(loaded.scenario, inputs, *terms)
     found = (text for each in plan.strategies.values() for text in pitfalls(each, plan.horizon))
     for text in dict.fromkeys(found):
         warn(text)
@@ -97,7 +100,39 @@ def _execute(path: Path) -> ModuleType:
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
     exec(compile(path.read_bytes(), str(path), "exec"), module.__dict__)
+    for neighbour in neighbours(path):
+        cloudpickle.register_pickle_by_value(neighbour)
     return module
+
+
+def neighbours(own_file: Path) -> list[ModuleType]:
+    """The user's own modules, from beside their scenario, that it imports."""
+    found: dict[str, ModuleType] = {}
+    files = [own_file]
+    for file in files:
+        for name in _imported_by(file):
+            module = sys.modules.get(name)
+            path = Path(getattr(module, "__file__", None) or "")
+            is_new = module is not None and name not in found and path.suffix == ".py"
+            if module and is_new and not name.startswith("microsim") and _is_own(path, own_file):
+                found[name] = module
+                files.append(path)
+    return list(found.values())
+
+
+def _imported_by(file: Path) -> Iterator[str]:
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = ".".join(filter(None, [file.parent.name * bool(node.level), node.module]))
+            yield from (package, *(f"{package}.{each.name}" for each in node.names))
+
+
+def _is_own(path: Path, own_file: Path) -> bool:
+    libraries = _PACKAGE, Path(sysconfig.get_path("stdlib"))
+    installed = "site-packages" in path.parts or any(map(path.is_relative_to, libraries))
+    return path == own_file or (path.is_relative_to(own_file.parent) and not installed)
 
 
 @contextmanager
@@ -117,12 +152,7 @@ def blaming(own_file: Path | None) -> Iterator[None]:
 
 
 def _deepest_own_line(error: BaseException, own_file: Path) -> tuple[str, int | None, str] | None:
-    def is_own(filename: str | None) -> bool:
-        path = Path(filename or "")
-        installed = "site-packages" in path.parts or path.is_relative_to(_PACKAGE)
-        return path == own_file or (path.is_relative_to(own_file.parent) and not installed)
-
-    if isinstance(error, SyntaxError) and is_own(error.filename):
+    if isinstance(error, SyntaxError) and _is_own(Path(error.filename or ""), own_file):
         return str(error.filename), error.lineno, error.text or ""
     # SimPy raises a copy of an error from a process, with the original as its cause.
     if error.__cause__ and (found := _deepest_own_line(error.__cause__, own_file)):
@@ -130,6 +160,6 @@ def _deepest_own_line(error: BaseException, own_file: Path) -> tuple[str, int | 
     for frame, number in reversed(list(traceback.walk_tb(error.__traceback__))):
         # Code that was sent to a worker has lost its file's name, but its module has not.
         file = frame.f_globals.get("__file__")
-        if file and is_own(file):
+        if file and _is_own(Path(file), own_file):
             return file, number, linecache.getline(file, number)
     return None

@@ -1,38 +1,55 @@
-"""What a run says about itself."""
+"""What a run or an analysis says about itself."""
 
 import hashlib
+import json
 import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+import scipy
 
 from microsim.acute.pathway import Pathway
 from microsim.lifetime.cycles import Cycles
-from microsim.runner.loading import Loaded
-from microsim.runner.replication import Job
+from microsim.runner.fingerprint import Fingerprints, own_source
+from microsim.runner.loading import Loaded, neighbours
+from microsim.runner.options import Request, command_line
+from microsim.runner.replication import Job, events_of
 from microsim.runner.scenario import Plan
-from microsim.runner.strategy import counted_events, stages_of
+from microsim.runner.strategy import stages_of
 from microsim.version import __version__
 
+_OPTIONS = "command", "engine", "seed", "replications", "patients", "strategies", "perspective"
 
-def describe_run(loaded: Loaded, plan: Plan, job: Job | None) -> dict[str, Any]:
-    """A cohort has no job."""
+
+def describe(
+    words: Sequence[str],
+    loaded: Loaded,
+    plan: Plan,
+    request: Request,
+    sizes: tuple[int, int] | None,
+    own: Mapping[str, Any],
+    after: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """`words` are the command and its arguments, and `own` its own flags. `sizes` is the number of
+    replications and of patients in each, which a cohort lacks.
+    """
     reference = next(iter(plan.strategies.values()))
-    arrivals = reference.population.arrivals
-    hospitals = {
-        site["hospital"]: {"name": site.get("name", ""), "level": site["level"]}
-        for strategy in reversed(plan.strategies.values())
-        if isinstance(strategy.acute, Pathway)
-        for site in strategy.acute.network.hospitals.frame.to_dict("records")
-    }
-    own_file = loaded.own_file
-    events = (event for each in plan.strategies.values() for event in counted_events(each))
-    return {
+    arrivals, own_file = reference.population.arrivals, loaded.own_file
+    record = {
+        "command": words[0],
+        "command_line": command_line(
+            [words[0], loaded.as_typed, *words[1:]], request, {**own, **(after or {})}
+        ),
         "microsim_version": __version__,
         "scenario": loaded.name,
+        "question": loaded.question,
         "scenario_sha256": own_file and hashlib.sha256(own_file.read_bytes()).hexdigest(),
-        "engine": "individual" if job else "cohort",
-        "seed": job and job.seed,
-        "replications": job and job.replications,
-        "patients": job and job.patients,
+        "engine": "individual" if sizes else "cohort",
+        "seed": request.seed if sizes or words[0] != "run" else None,
+        "replications": sizes and sizes[0],
+        "patients": sizes and sizes[1],
         "patients_per_year": arrivals and arrivals.per_year,
         "strategies": list(plan.strategies),
         "stages": stages_of(reference),
@@ -44,18 +61,60 @@ def describe_run(loaded: Loaded, plan: Plan, job: Job | None) -> dict[str, Any]:
             for name, strategy in plan.strategies.items()
             if strategy.lifetime and strategy.lifetime.cycles
         },
+        "effect": plan.effect,
         "wtp": plan.wtp,
         "discount": {"costs": plan.discount.costs, "health": plan.discount.health},
         "horizon_years": None if math.isinf(plan.horizon.years) else plan.horizon.years,
-        "traits": [
-            *(["area"] if arrivals and arrivals.areas else []),
-            *reference.population.traits,
-        ],
-        "counted_events": list(dict.fromkeys(events)),
-        "outputs": ["summary", *(job.tables if job else ["years"])],
+        "outputs": [],
         "cautions": [],
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
+    }
+    return record | {"identity": _identity(loaded, plan, record, own)}
+
+
+def _identity(
+    loaded: Loaded, plan: Plan, record: dict[str, Any], own: Mapping[str, Any]
+) -> dict[str, str]:
+    """What must be unchanged for a broken run to be resumed."""
+    marks, scenario = Fingerprints(trusting=True), loaded.scenario
+    files = [loaded.own_file] if loaded.own_file else []
+    files += [Path(str(each.__file__)) for file in list(files) for each in neighbours(file)]
+    numbers = [
+        (each["name"], each["value"], each["unit"], each["distribution"])
+        for each in record["inputs"]
+        if each["unit"] != "table"
+    ]
+    return {
+        "inputs": marks(json.dumps(numbers)),
+        "tables": marks({name: each["sha256"] for name, each in record["tables"].items()}),
+        "code": marks(
+            *(own_source(), np.__version__, scipy.__version__, scenario.correlations),
+            *(scenario.strategies, [file.read_bytes() for file in files]),
+        ),
+        "options": marks([record[name] for name in _OPTIONS], plan.effect, own),
+    }
+
+
+def describe_run(
+    loaded: Loaded, plan: Plan, request: Request, job: Job | None, own: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A cohort has no job."""
+    population = next(iter(plan.strategies.values())).population
+    has_areas = population.arrivals and population.arrivals.areas
+    hospitals = {
+        site["hospital"]: {"name": site.get("name", ""), "level": site["level"]}
+        | {k: site[k] for k in ("latitude", "longitude") if math.isfinite(site.get(k, math.nan))}
+        for strategy in reversed(plan.strategies.values())
+        if isinstance(strategy.acute, Pathway)
+        for site in strategy.acute.network.hospitals.frame.to_dict("records")
+    }
+    sizes = (job.replications, job.patients) if job else None
+    return describe(["run"], loaded, plan, request, sizes, own) | {
+        "chunks": job.chunks if job else 1,
+        "traits": [*(["area"] if has_areas else []), *population.traits],
+        "counted_events": list(events_of(plan)),
+        "outputs": ["summary", *(job.tables if job else ())],
         "hospitals": hospitals,
     }
 

@@ -1,113 +1,170 @@
-"""One replication of every strategy: the piece of work that a worker is given."""
+"""One piece of a run, under every strategy: the work that a worker is given."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
-from microsim.economics.discount import Discount
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Labels
-from microsim.inputs.declarations import Inputs, names_read
-from microsim.inputs.quantities import DAYS_IN_YEAR, Duration
+from microsim.inputs.declarations import names_read
+from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import KeyedLuck
 from microsim.population.population import Sample
+from microsim.results.effects import EFFECTS
 from microsim.results.folder import part_name
+from microsim.results.groups import group_patients, group_sums
 from microsim.results.outcome import Outcome
 from microsim.results.parquet import as_labels, encode, to_arrow, with_same_columns
 from microsim.results.summary import (
     FEWEST_BATCHES,
-    Tally,
     batches_for_wards,
     batches_in_replication,
     tally,
 )
-from microsim.results.wards import WardTotals, ward_totals
-from microsim.results.years import Totals
+from microsim.results.sums import Sums, cost_sums, flow_sums, spread_sums
+from microsim.results.wards import ward_totals
+from microsim.runner.scenario import Plan
 from microsim.runner.stages import arrivals_of, measured_days, simulate_stages, value
-from microsim.runner.strategy import Strategy, counted_events
+from microsim.runner.strategy import counted_events
+
+CHUNK = 100_000
+"""Patients who never meet are simulated this many at a time, so that memory does not grow."""
+
+
+class Piece(NamedTuple):
+    replication: int
+    first: int
+    size: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.replication}-{self.first}"
+
+
+def chunks_of(plan: Plan, patients: int) -> list[tuple[int, int]]:
+    """Each one's first patient and size. Those who arrive over time come in one."""
+    step = patients if any(each.population.arrivals for each in plan.strategies.values()) else CHUNK
+    return [(first, min(step, patients - first)) for first in range(0, patients, step)]
+
+
+def events_of(plan: Plan) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(e for s in plan.strategies.values() for e in counted_events(s)))
 
 
 @dataclass(frozen=True)
 class Job:
-    strategies: dict[str, Strategy]
+    plan: Plan
     layouts: dict[str, Layout]
-    discount: Discount
-    horizon: Duration
-    wtp: float | None
     currency: str
     seed: int
     replications: int
     patients: int
     tables: tuple[str, ...]
-    given: Inputs
-    """Travels with the strategies, to learn which inputs their functions read in a worker."""
-
-    @property
-    def counted_events(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(e for s in self.strategies.values() for e in counted_events(s)))
+    by: tuple[str, ...] = ()
 
     @property
     def batches(self) -> int | None:
         """In each replication. None where patients never meet, and so are independent."""
-        reference = next(iter(self.strategies.values()))
+        reference = next(iter(self.plan.strategies.values()))
         if reference.acute is None or reference.population.arrivals is None:
             return None
         days = self.patients / reference.population.arrivals.per_year * DAYS_IN_YEAR
         return batches_in_replication(days, self.replications)
 
-
-@dataclass(frozen=True)
-class Replication:
-    files: dict[str, bytes]
-    tallies: dict[tuple[str, str], Tally]
-    yearly: dict[str, Totals]
-    wards: dict[str, WardTotals]
-    inputs_read: set[str]
+    @property
+    def chunks(self) -> int:
+        return len(chunks_of(self.plan, self.patients))
 
 
-def replicate(job: Job, number: int) -> Replication:
-    luck = KeyedLuck(job.seed, number)
+def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """Its totals, in a form that can be stored, and its part files."""
+    plan, luck = job.plan, KeyedLuck(job.seed, piece.replication, piece.first)
     drawn: dict[int, tuple[Sample, Columns]] = {}
-    done = Replication({}, {}, {}, {}, names_read(job.given))
-    patients: list[pa.Table] = []
-    reference: tuple[dict[str, Array], list[Array]] | None = None
-    for position, (name, strategy) in enumerate(job.strategies.items()):
+    totals: dict[str, Any] = {"tallies": {}, "yearly": {}, "wards": {}, "sums": defaultdict(list)}
+    files, patients, reference = {}, [], None
+    part = piece.replication, piece.first // CHUNK if job.chunks > 1 else None
+    for position, (name, strategy) in enumerate(plan.strategies.items()):
         if id(strategy.population) not in drawn:
-            sample = strategy.population.draw(job.patients, luck)
+            sample = strategy.population.draw(piece.size, luck)
             people = sample.counted_people
             drawn[id(strategy.population)] = sample, {k: as_labels(people[k]) for k in people}
         sample, traits = drawn[id(strategy.population)]
-        simulated = simulate_stages(strategy, sample, job.layouts.get(name), luck, job.horizon)
-        outcome = value(strategy, simulated, traits, job.discount)
+        simulated = simulate_stages(strategy, sample, job.layouts.get(name), luck, plan.horizon)
+        first_id = piece.replication * job.patients + piece.first
+        outcome = value(strategy, simulated, traits, plan.discount, first_id)
 
-        metrics, groupings = outcome.metrics(job.counted_events, job.wtp), _groupings(job, outcome)
-        reference = reference or (metrics, groupings if _has_few_batches(job) else [])
-        for metric, values in metrics.items():
-            done.tallies[name, metric] = tally(
-                values, reference[0][metric], groupings + reference[1]
-            )
-        done.yearly[name] = outcome.yearly_totals()
+        metrics = outcome.metrics(events_of(plan), plan.wtp, plan.effect)
+        reference = reference or _Reference.of(job, outcome, metrics)
+        groupings = _groupings(job, outcome) + reference.groupings
+        totals["tallies"][name] = {
+            metric: asdict(tally(values, reference.metrics[metric], groupings))
+            for metric, values in metrics.items()
+        }
+        totals["yearly"][name] = outcome.yearly_totals()
+        for table, sums in _sums(job, name, outcome, metrics, reference).items():
+            totals["sums"][table] += sums
         if simulated.acute:
             days, warm_up = measured_days(sample), arrivals_of(strategy).warm_up.days
             period = days, batches_for_wards(days, job.replications), warm_up
             visits, layout = simulated.acute.visits, job.layouts[name]
-            done.wards[name] = ward_totals(visits, layout, sample.entry_day, *period)
+            totals["wards"][name] = asdict(ward_totals(visits, layout, sample.entry_day, *period))
 
         for table in job.tables:
-            rows = _with_keys(name, number, outcome.table(table))
+            rows = _with_keys(name, piece.replication, outcome.table(table))
             if table == "patients":
                 patients.append(rows)
             else:
-                done.files[part_name(table, position, number)] = encode(rows, job.currency)
+                files[part_name(table, position, *part)] = encode(rows, job.currency)
     try:
         patients = with_same_columns(patients) if patients else []
     except pa.ArrowException as error:
         raise UserError(f"A trait must be of one type under every strategy. {error}") from None
     for position, rows in enumerate(patients):
-        done.files[part_name("patients", position, number)] = encode(rows, job.currency)
-    return done
+        files[part_name("patients", position, *part)] = encode(rows, job.currency)
+    return totals | {"inputs_read": sorted(names_read(plan.given))}, files
+
+
+@dataclass(frozen=True)
+class _Reference:
+    """What the other strategies need of the first."""
+
+    metrics: dict[str, Array]
+    groupings: list[Array]
+    groups: dict[str, Labels]
+    areas: Array | Labels | None
+
+    @classmethod
+    def of(cls, job: Job, outcome: Outcome, metrics: dict[str, Array]) -> "_Reference":
+        columns = {**outcome.traits, **outcome.results}
+        return cls(
+            metrics,
+            _groupings(job, outcome) if _has_few_batches(job) else [],
+            {by: group_patients(by, columns) for by in job.by},
+            columns.get("area"),
+        )
+
+
+def _sums(
+    job: Job, name: str, outcome: Outcome, metrics: dict[str, Array], reference: _Reference
+) -> dict[str, list[Sums]]:
+    compared, acute = (name, metrics, reference.metrics), job.plan.strategies[name].acute
+    found = {
+        "costs": cost_sums(name, outcome),
+        "groups": [s for by in job.by for s in group_sums(by, reference.groups[by], *compared)],
+    }
+    if isinstance(acute, Pathway):
+        columns = {**outcome.traits, **outcome.results}
+        found["flow"] = flow_sums(name, columns, acute.network.sites["level"].to_numpy(int))
+        found["spread"] = spread_sums(name, columns)
+        if isinstance(reference.areas, Labels):
+            wanted = [m for m in (EFFECTS[job.plan.effect].metric, "independent") if m in metrics]
+            found["places"] = group_sums("area", reference.areas, *compared, wanted[:1])
+    return found
 
 
 def _has_few_batches(job: Job) -> bool:

@@ -7,16 +7,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from microsim.analysis.fitting import Calibration
 from microsim.economics.discount import Discount
 from microsim.economics.terms import in_prices_of, paid_by
 from microsim.errors import UserError, check_known, warn
 from microsim.inputs.declarations import Inputs, Param, TableParam, declared, names_read, param
+from microsim.inputs.levers import Levers
 from microsim.inputs.quantities import FOREVER, Duration, check_kind
 from microsim.inputs.resolve import Resolved, resolve
+from microsim.inputs.sampling import check_correlations
+from microsim.inputs.sheet import apply_sheet
 from microsim.lifetime.model import as_names
+from microsim.results.effects import EFFECTS
+from microsim.runner.options import ENGINES, Request
 from microsim.runner.strategy import Strategy, stages_of
 
-ENGINES = ("individual", "cohort")
 STANDARD = ("wtp", "horizon", "discount_costs", "discount_health", "price_year", "price_index")
 
 
@@ -32,6 +37,11 @@ class Scenario:
     `price_index` gives a level for each year, and brings dated costs to `price_year`. `engine` is
     the default one. `quirks` names checks of the audit that this scenario fails on purpose, each
     with its reason.
+
+    The rest is for analyses. `effect` is what `wtp` buys: "qalys", "life_years" or "lives_saved".
+    `correlations` ties pairs of uncertain inputs. `cases` names sets of changes. `calibration` says
+    what to fit, and `fitted` is the file of values that `calibrate` wrote. `additions` gives, for
+    `evas`, the inputs that belong to each strategy's added state.
     """
 
     inputs: type[Inputs]
@@ -47,6 +57,12 @@ class Scenario:
     price_index: Mapping[int, float] | Param | None = None
     engine: str = "individual"
     quirks: Mapping[str, str] = field(default_factory=dict)
+    effect: str = "qalys"
+    correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    cases: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    calibration: Calibration | None = None
+    fitted: str | Path | None = None
+    additions: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.inputs, type) and issubclass(self.inputs, Inputs)):
@@ -59,6 +75,12 @@ class Scenario:
             raise UserError(f'Every scenario has the input "{name}": give it to ms.Scenario(...).')
         check_kind(declarations(self)["horizon"].value, "horizon", Duration)
         check_known(self.engine, ENGINES, "an engine")
+        check_known(self.effect, EFFECTS, "an effect")
+        if self.calibration is not None:
+            check_kind(self.calibration, "calibration", Calibration)
+        if self.correlations:
+            numbers = {k: v for k, v in declarations(self).items() if isinstance(v, Param)}
+            check_correlations(self.correlations, Levers(resolve(numbers, {}, {}, Path())))
         for check, reason in self.quirks.items():
             if not isinstance(reason, str) or not reason.strip():
                 raise UserError(f'The quirk "{check}" needs a reason.')
@@ -81,7 +103,7 @@ def _declare(scenario: Scenario) -> dict[str, Any]:
     found: dict[str, Param | TableParam] = declared(scenario.inputs)
     found["horizon"] = standard(scenario.horizon, "How long each patient is followed")
     if scenario.wtp is not None:
-        found["wtp"] = standard(scenario.wtp, "Willingness to pay for a QALY")
+        found["wtp"] = standard(scenario.wtp, _about_wtp(scenario.effect))
     if scenario.price_year is not None:
         found["price_year"] = standard(scenario.price_year, "The year of the results' prices")
     if scenario.price_index is not None:
@@ -97,6 +119,11 @@ def _declare(scenario: Scenario) -> dict[str, Any]:
     return found
 
 
+def _about_wtp(effect: str) -> str:
+    check_known(effect, EFFECTS, "an effect")
+    return f"Willingness to pay for a {EFFECTS[effect].unit}"
+
+
 @dataclass(frozen=True)
 class Plan:
     """A scenario with the values of its inputs settled."""
@@ -108,6 +135,7 @@ class Plan:
     wtp: float | None
     perspective: str | None
     given: Inputs
+    effect: str
 
     def unread(self) -> list[str]:
         """The scenario's own inputs that nothing has looked at so far."""
@@ -115,15 +143,23 @@ class Plan:
         return [name for name in self.inputs.values if name not in read and name not in STANDARD]
 
 
+def inputs_for(scenario: Scenario, folder: Path, request: Request) -> Resolved:
+    declared = dict(declarations(scenario))
+    if "wtp" in request.set and "wtp" not in declared:
+        about = _about_wtp(request.effect or scenario.effect)
+        declared["wtp"] = param(0.0, source="set by the user", about=about, within=(0, math.inf))
+    if scenario.fitted is not None:
+        apply_sheet(declared, folder / scenario.fitted)
+    return resolve(declared, request.set, request.tables, folder, request.inputs)
+
+
 def make_plan(
     scenario: Scenario,
-    folder: Path,
-    settings: Mapping[str, Any],
-    tables: Mapping[str, Any],
+    inputs: Resolved,
     chosen: Sequence[str] = (),
     perspective: str | None = None,
+    effect: str | None = None,
 ) -> Plan:
-    inputs = resolve(declarations(scenario), settings, tables, folder)
     values = inputs.values
     if not values["horizon"].amount > 0:
         raise UserError('input "horizon" must be above 0.')
@@ -141,7 +177,10 @@ def make_plan(
         check_known(name, strategies, "a strategy")
     kept = {name: each for name, each in strategies.items() if not chosen or name in chosen}
     discount = Discount(costs=values["discount_costs"], health=values["discount_health"])
-    return Plan(inputs, kept, discount, values["horizon"], values.get("wtp"), perspective, given)
+    effect = effect or scenario.effect
+    # The scenario's price is for its own effect, and says nothing of another.
+    wtp = values.get("wtp") if effect == scenario.effect or "wtp" in inputs.changed else None
+    return Plan(inputs, kept, discount, values["horizon"], wtp, perspective, given, effect)
 
 
 def _seen_from(

@@ -1,6 +1,8 @@
 """Takes one sample of patients through the stages of one strategy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -33,12 +35,11 @@ from microsim.runner.strategy import Strategy
 class Simulated:
     """What happened, before any value is put on it."""
 
-    patient_id: Array
     entry_day: Array
     people: People
     results: Columns
     history: History
-    occupancy: Columns | None
+    occupancy: Callable[[], Columns] | None
     acute: AcuteRecord | None
     of_others: dict[str, Array]
     """Counts of those with no stroke, each put down to the stroke patient who came next."""
@@ -57,24 +58,35 @@ def shows_first_year(strategy: Strategy, horizon: Duration) -> bool:
     return horizon.years > 1 and since_last * DAYS_IN_YEAR < 10
 
 
+def simulate_acute(
+    strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck
+) -> AcuteRecord:
+    if isinstance(strategy.acute, BedStudy):
+        return run_study(strategy.acute, sample, layout, luck)
+    assert strategy.acute is not None
+    return read_log(simulate(strategy.acute, sample, layout, luck), strategy.acute, sample, luck)
+
+
 def simulate_stages(
-    strategy: Strategy, sample: Sample, layout: Layout | None, luck: KeyedLuck, horizon: Duration
+    strategy: Strategy,
+    sample: Sample,
+    layout: Layout | None,
+    luck: KeyedLuck,
+    horizon: Duration,
+    acute: AcuteRecord | None = None,
 ) -> Simulated:
+    """Given the `acute` phase, only the rest is simulated."""
     people, size = sample.counted_people, len(sample.counted)
     entry_day, start = sample.entry_day[sample.counted], model_start(strategy)
     from_day, death_day = np.zeros(size), np.full(size, np.inf)
-    lives = occupancy = acute = None
+    lives = occupancy = None
 
     if strategy.acute is not None and layout is not None:
-        if isinstance(strategy.acute, BedStudy):
-            acute = run_study(strategy.acute, sample, layout, luck)
-        else:
-            log = simulate(strategy.acute, sample, layout, luck)
-            acute = read_log(log, strategy.acute, sample, luck)
+        acute = acute or simulate_acute(strategy, sample, layout, luck)
         people = with_columns(people, acute.columns)
         from_day = np.where(acute.died, np.inf, np.maximum(acute.fit_day, start.days))
         death_day = np.where(acute.died & (acute.left_day <= horizon.days), acute.left_day, np.inf)
-        occupancy = census(acute.visits, layout, int(entry_day.max()))
+        occupancy = partial(census, acute.visits, layout, int(entry_day.max()))
 
     may_overlap = isinstance(strategy.acute, Pathway) and not strategy.acute.has_simple_stay
     counts = {}
@@ -96,9 +108,8 @@ def simulate_stages(
     history = History(
         events, health, care, acute.left_day if acute else np.zeros(size), horizon.days
     )
-    patient_id = luck.replication * size + np.arange(size)
     of_others = _count_others(strategy.acute, acute, sample) if acute else {}
-    return Simulated(patient_id, entry_day, people, results, history, occupancy, acute, of_others)
+    return Simulated(entry_day, people, results, history, occupancy, acute, of_others)
 
 
 def _count_others(pathway: object, acute: AcuteRecord, sample: Sample) -> dict[str, Array]:
@@ -132,13 +143,17 @@ def measured_days(sample: Sample) -> float:
     return float(sample.entry_day[sample.counted].max())
 
 
-def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: Discount) -> Outcome:
+def value(
+    strategy: Strategy, simulated: Simulated, traits: Columns, discount: Discount, first_id: int = 0
+) -> Outcome:
     people, history, results = simulated.people, simulated.history, dict(simulated.results)
     counting, lines = _counting(strategy, simulated), None
     if history.health is not None:
         lived = history.health.between(0, counting.end * DAYS_IN_YEAR)
-        years = counting.years(lived.start / DAYS_IN_YEAR, lived.end / DAYS_IN_YEAR)
-        results["life_years"] = np.bincount(lived.patient, years, len(people)).astype(float)
+        span = lived.start / DAYS_IN_YEAR, lived.end / DAYS_IN_YEAR
+        for name, rate in (("life_years", 0.0), ("life_years_discounted", discount.health)):
+            years = counting.years(*span, rate)
+            results[name] = np.bincount(lived.patient, years, len(people)).astype(float)
     if strategy.prices is not None:
         arrivals = strategy.population.arrivals
         volume = arrivals.per_year if arrivals else np.nan
@@ -153,7 +168,7 @@ def value(strategy: Strategy, simulated: Simulated, traits: Columns, discount: D
     for name in set(traits) & (RESERVED | set(results)):
         raise UserError(f'"{name}" is a column of the results, so it cannot be a trait. Rename it.')
     return Outcome(
-        *(simulated.patient_id, simulated.entry_day, traits, results, history, lines),
+        *(first_id + np.arange(len(people)), simulated.entry_day, traits, results, history, lines),
         *(simulated.occupancy, counting.last_year, simulated.of_others),
         shows_first_year(strategy, days(history.horizon_day)),
     )

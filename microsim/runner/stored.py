@@ -8,12 +8,15 @@ from typing import Any
 import pandas as pd
 
 from microsim.analysis.frontier import frontier_of
+from microsim.analysis.over_time import break_even, over_time
 from microsim.analysis.verdict import verdicts
-from microsim.errors import UserError
+from microsim.errors import UserError, check_known, suggest
+from microsim.report.analyses import as_text
 from microsim.report.comparison import comparison
 from microsim.report.text import ShownAsText
 from microsim.report.trace import Trace
-from microsim.results.folder import read_manifest, read_table
+from microsim.results.effects import EFFECTS, in_terms_of
+from microsim.results.folder import family_of, read_records, read_table, whole_record
 
 
 class Run(ShownAsText):
@@ -24,7 +27,7 @@ class Run(ShownAsText):
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder).expanduser().absolute()
-        self.manifest = read_manifest(Path(folder).expanduser())
+        self.manifest = whole_record(Path(folder).expanduser(), "run")
 
     def _read(self, table: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
         names = [columns] if isinstance(columns, str) else columns
@@ -43,15 +46,45 @@ class Run(ShownAsText):
         return self._read("wards")
 
     @cached_property
+    def groups(self) -> pd.DataFrame:
+        """Results for each group of patients, if the run was given `by`."""
+        return self._read("groups")
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """The mean cost by category, payer and year since entry."""
+        return self._read("costs")
+
+    @property
+    def _effect(self) -> str:
+        return str(self.manifest.get("effect", "qalys"))
+
+    @cached_property
     def verdicts(self) -> pd.DataFrame:
-        """Each strategy against the reference: extra cost and QALYs, and the ICER or dominance."""
-        return verdicts(self.summary)
+        """Each strategy against the reference: extra cost and effect, and the ICER or dominance."""
+        found = verdicts(in_terms_of(self.summary, self._effect))
+        return found.rename(columns={"extra_effect": f"extra_{self._effect}"})
 
     @cached_property
     def frontier(self) -> pd.DataFrame:
         """The strategies in order of mean cost, each with its status and its ICER against the one
         before it on the frontier. It takes no account of Monte Carlo error."""
-        return frontier_of(self.summary)
+        return self.frontier_in(self._effect, self.manifest["wtp"])
+
+    def frontier_in(self, effect: str, wtp: float | None = None) -> pd.DataFrame:
+        """The frontier in "qalys", "life_years" or "lives_saved"; with `wtp`, net benefits too."""
+        check_known(effect, EFFECTS, "an effect")
+        return frontier_of(in_terms_of(self.summary, effect), wtp)
+
+    @cached_property
+    def over_time(self) -> pd.DataFrame:
+        """By each year's end: the extra cost, QALYs and net benefit so far, all discounted."""
+        return over_time(self.years, self.manifest["wtp"] if self._effect == "qalys" else None)
+
+    @cached_property
+    def break_even(self) -> pd.DataFrame:
+        """For each strategy, the year from which its net benefit stays above 0; null if never."""
+        return break_even(self.over_time)
 
     def patients(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
@@ -92,8 +125,54 @@ class Run(ShownAsText):
         )
 
     def __repr__(self) -> str:
-        wards = self.wards if "wards" in self.manifest["outputs"] else None
-        return comparison(self.manifest, self.summary, wards)
+        wanted = {"wards", "years", "groups"} & set(self.manifest["outputs"])
+        return comparison(self.manifest, self.summary, **{k: getattr(self, k) for k in wanted})
+
+
+class Analysis(ShownAsText):
+    """The results of `psa`, `tornado` and the like. Printing it shows them.
+
+    Each of its `tables` is a DataFrame, and also an attribute: `analysis.evpi`.
+    """
+
+    def __init__(self, folder: str | Path, command: str) -> None:
+        self.folder = Path(folder).expanduser().absolute()
+        self.manifest = whole_record(Path(folder).expanduser(), family_of(command))
+        outputs = self.manifest["outputs"]
+        self.tables = {name: read_table(self.folder, self.manifest, name) for name in outputs}
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = vars(self).get("tables", {})
+        if name not in tables:
+            raise AttributeError(f'This analysis has no table "{name}". {suggest(name, tables)}')
+        return tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    @property
+    def cautions(self) -> list[str]:
+        return list(self.manifest["cautions"])
+
+    def __repr__(self) -> str:
+        return as_text(self.manifest, self.tables)
+
+
+def open_analysis(folder: str | Path, command: str | None = None) -> Analysis:
+    """Open the results of an earlier analysis. If the folder holds several, name its `command`."""
+    held = [
+        each["command"] for k, each in read_records(Path(folder).expanduser()).items() if k != "run"
+    ]
+    if command is None and len(held) != 1:
+        raise UserError(
+            f"{folder} holds {', '.join(held) or 'only a run'}. Name the analysis, or use "
+            "ms.open_run."
+        )
+    return Analysis(folder, command or held[0])
+
+
+def report_on(folder: Path, wanted: bool) -> None:
+    pass
 
 
 def open_run(folder: str | Path) -> Run:

@@ -1,75 +1,138 @@
-"""Spreads work over processes. One worker means this process."""
+"""Spreads work over processes, a Dask cluster or any executor. One worker means this process."""
 
+import hashlib
+import os
+import pickle
 import signal
-import warnings
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
+import cloudpickle
 import loky
+import psutil
 
-from microsim.errors import ModelWarning, warn
+from microsim.errors import Unfinished, UserError, collecting_warnings, warn
+from microsim.runner.cluster import connect
+from microsim.runner.fingerprint import own_source
 from microsim.runner.loading import blaming
+from microsim.runner.options import Request
 
 Result = TypeVar("Result")
+_UNPACKED = threading.local()
+_LOST = "KilledWorker", "CommClosedError", "FutureCancelledError", "FuturesCancelledError"
 
 
-def cores() -> int:
-    return int(loky.cpu_count())
-
-
-@dataclass(frozen=True)
 class Workers:
-    pool: Any
-    count: int
-    own_file: Path | None
+    def __init__(self, request: Request, own_file: Path | None, stack: ExitStack) -> None:
+        self._own_file, self._stack = own_file, stack
+        self._executor, self._count = request.executor, request.workers
+        self._parcel: tuple[Any, str, bytes] | None = None
+        self._said: set[str] = set()
+        self._capacity: Callable[[], int] = lambda: self._count or int(loky.cpu_count())
+        if request.scheduler:
+            self._executor, self._capacity = stack.enter_context(connect(request.scheduler))
+        elif request.executor and not request.workers:
+            self._count = getattr(request.executor, "_max_workers", 16)
 
     def map(self, work: Callable[[Any], Result], items: Iterable[Any]) -> Iterator[Result]:
         """Results come in order, so sums do not depend on which worker was quicker."""
-        said: set[str] = set()
         for result, messages in self._attempts(work, items):
             for message in messages:
-                if message not in said:
+                if message not in self._said:
                     warn(message)
-                said.add(message)
+                self._said.add(message)
             yield result
 
     def _attempts(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        if self.pool is None:
-            yield from (_attempt(work, item, self.own_file) for item in items)
+        rest = iter(items)
+        first = list(islice(rest, 2))
+        items = chain(first, rest)
+        if self._executor is None and min(len(first), self._capacity()) > 1:
+            self._executor = self._stack.enter_context(_local_processes(self._capacity()))
+        if self._executor is None:
+            yield from (_attempt(work, item, self._own_file) for item in items)
             return
-        under_way: deque[Any] = deque()
-        for item in items:
-            under_way.append(self.pool.submit(_attempt, work, item, self.own_file))
-            if len(under_way) > 2 * self.count:
+        parcel = own_source(), *self._packed(work), self._own_file
+        under_way: deque[Future[Any]] = deque()
+        try:
+            for item in items:
+                under_way.append(self._executor.submit(_attempt_sent, *parcel, item))
+                while len(under_way) > 2 * self._capacity():
+                    yield under_way.popleft().result()
+            while under_way:
                 yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+        except (Exception, CancelledError) as error:
+            if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST:
+                raise Unfinished(
+                    "A worker died or was cut off, perhaps for want of memory. The results are not "
+                    "whole. Add --resume to go on with a run or psa, with fewer --workers if need "
+                    "be."
+                ) from None
+            raise
+        finally:
+            for future in under_way:
+                future.cancel()
+
+    def _packed(self, work: Any) -> tuple[str, bytes]:
+        """As bytes, a scenario's own functions and tables reach a worker by any executor."""
+        if self._parcel is None or self._parcel[0] is not work:
+            content = cloudpickle.dumps(work)
+            self._parcel = work, hashlib.blake2b(content).hexdigest(), content
+        return self._parcel[1:]
 
 
 def _attempt(work: Callable[[Any], Any], item: Any, own_file: Path | None) -> tuple[Any, list[str]]:
-    with blaming(own_file), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ModelWarning)
-        return work(item), [str(each.message) for each in caught]
+    with blaming(own_file), collecting_warnings() as messages:
+        return work(item), list(messages)
+
+
+def _attempt_sent(
+    source: str, digest: str, content: bytes, own_file: Path | None, item: Any
+) -> Any:
+    if source != own_source():
+        raise UserError("A worker has another version of microsim. Install the same one on all.")
+    # A worker keeps its latest work, and with it the stages that the work has simulated.
+    if getattr(_UNPACKED, "digest", None) != digest:
+        _UNPACKED.work, _UNPACKED.digest = pickle.loads(content), digest
+    return _attempt(_UNPACKED.work, item, own_file)
 
 
 @contextmanager
-def start_workers(count: int, own_file: Path | None) -> Iterator[Workers]:
-    if count == 1:
-        yield Workers(None, 1, own_file)
-        return
-    # loky, unlike multiprocessing, can send a notebook's functions and needs no __main__ guard.
-    pool = loky.ProcessPoolExecutor(count, initializer=_leave_interrupts_to_parent)
+def start_workers(request: Request, own_file: Path | None) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        yield Workers(request, own_file, stack)
+
+
+@contextmanager
+def _local_processes(count: int) -> Iterator[Executor]:
+    # loky, unlike multiprocessing, needs no __main__ guard in the user's script.
+    one_thread = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+    pool = loky.ProcessPoolExecutor(
+        count, initializer=_serve, initargs=(os.getpid(),), env=one_thread
+    )
     try:
-        yield Workers(pool, count, own_file)
-    except BaseException:
+        yield pool
+    finally:
         pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
 
 
-def _leave_interrupts_to_parent() -> None:
+def _serve(parent_id: int) -> None:
+    """Leaves interrupts to the parent, and goes when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.25)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

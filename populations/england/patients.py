@@ -16,7 +16,8 @@ class Inputs(ms.Inputs):
     region = ms.param("all", source="a choice", about="Keep only this region's patients")
     stroke_types = ms.param(
         {"lvo": 0.222, "non_lvo": 0.663, "ich": 0.115},
-        source=f"{SSNAP}; an NIHSS of 11 or more stands in for LVO",
+        ms.Dirichlet(sd=0.02),
+        source=f"{SSNAP}; an NIHSS of 11 or more stands in for LVO; the SD is assumed",
         about="Shares of large-vessel occlusion, other ischaemic stroke and haemorrhage",
         within=SHARE,
     )

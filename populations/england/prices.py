@@ -11,6 +11,13 @@ _PRICE_LIST = "second-hand, from another model's inputs"
 
 
 def _price(amount: Any, distribution: Any = None, *, source: str, about: str = "") -> Any:
+    def spread(price: Any) -> Any:
+        return ms.Gamma(mean=price.amount, sd=0.2 * price.amount)
+
+    if distribution is None:
+        several = isinstance(amount, tuple)
+        distribution = dict(enumerate(map(spread, amount))) if several else spread(amount)
+        source += "; an SD of 20% is assumed"
     return ms.param(amount, distribution, source=source, about=about, within=(0, inf))
 
 
@@ -41,7 +48,8 @@ class Inputs(ms.Inputs):
     )
     utility = ms.param(
         UTILITY,
-        source=WESTWOOD,
+        {mrs: ms.Normal(mean=utility, sd=0.02, high=1) for mrs, utility in enumerate(UTILITY)},
+        source=f"{WESTWOOD}; the SD is assumed",
         about="At mRS 0 to 5",
         within=(-1, 1),
     )

@@ -11,6 +11,7 @@ from .prices import UTILITY, WESTWOOD
 
 _EXETER = "the Exeter outcome model (Laws et al., stroke-outcome 0.1.8)"
 _CUMULATIVE = "Shares with an mRS of at most 0, 1, ... 5"
+_DEATH_RATIOS = (1.53, 1.53, 2.18, 3.17, 4.55, 6.55)
 _COCHRANE = "Cochrane review of stroke units, 2013"
 
 
@@ -52,10 +53,14 @@ class Inputs(ms.Inputs):
         "apart from the input utility, so that revaluing a state changes nobody's mRS",
     )
     ich_deaths = ms.param(
-        0.404, source="van Asch 2010: deaths within a month, taken for 90 days", within=(0, 0.99)
+        0.404,
+        ms.Beta(mean=0.404, sd=0.03),
+        source="van Asch 2010: deaths within a month, taken for 90 days; the SD is assumed",
+        within=(0, 0.99),
     )
     ich_survivors = ms.param(
         (107, 254, 266, 234, 268, 113),
+        ms.Dirichlet(size=1242),
         source="INTERACT2, control arm",
         about="Survivors of a haemorrhage at mRS 0 to 5",
         within=(1e-6, 1e9),
@@ -73,8 +78,9 @@ class Inputs(ms.Inputs):
         "life_table", LIFE_TABLE, source="UN World Population Prospects 2024: UK, 2015-19"
     )
     death_by_mrs = ms.param(
-        tuple(map(ms.hazard_ratio, (1.53, 1.53, 2.18, 3.17, 4.55, 6.55))),
-        source="after Hong and Saver 2010, second-hand",
+        tuple(map(ms.hazard_ratio, _DEATH_RATIOS)),
+        {mrs: ms.LogNormal(median=ratio, sigma=0.1) for mrs, ratio in enumerate(_DEATH_RATIOS)},
+        source="after Hong and Saver 2010, second-hand; the spread is assumed",
         about="Deaths from all causes at mRS 0 to 5, against the life table",
     )
     recurrence = ms.param(

@@ -37,7 +37,12 @@ class Inputs(ms.Inputs):
         about="Mean time from the call to the ambulance's arrival",
     )
     response_sd = ms.param(ms.minutes(22), source="assumed")
-    on_scene = ms.param(ms.minutes(38), source="McClelland et al., 2021-22", about="Mean")
+    on_scene = ms.param(
+        ms.minutes(38),
+        ms.Normal(mean=38, sd=3),
+        source="McClelland et al., 2021-22; the SD is assumed",
+        about="Mean",
+    )
     on_scene_sd = ms.param(ms.minutes(15), source="assumed")
     door_to_sent_on = ms.param(
         _quartiles(40, 60, 90), source="assumed", about=f"At a level 1 hospital. {_QUARTILES}"
@@ -63,7 +68,8 @@ class Inputs(ms.Inputs):
 
     tpa_share = ms.param(
         {"lvo": 0.539, "non_lvo": 0.316},
-        source=SSNAP,
+        {"lvo": ms.Beta(mean=0.539, sd=0.04), "non_lvo": ms.Beta(mean=0.316, sd=0.04)},
+        source=f"{SSNAP}; the SD is assumed",
         about="Share who suit tPA, of those scanned in time",
         within=SHARE,
     )
@@ -77,7 +83,13 @@ class Inputs(ms.Inputs):
         about="How much sooner those who suit tPA are scanned",
         within=(-1, 1),
     )
-    bleed_share = ms.param(0.04, source="assumed", about="Share who bleed after tPA", within=SHARE)
+    bleed_share = ms.param(
+        0.04,
+        ms.Beta(mean=0.04, sd=0.01),
+        source="assumed",
+        about="Share who bleed after tPA",
+        within=SHARE,
+    )
     bleed_stay = ms.param(ms.days(5), source="assumed", about="Extra stay after a bleed")
 
     door_to_puncture = ms.param(_quartiles(92, 126, 180), source=_EVT_AUDIT, about=_QUARTILES)
@@ -89,11 +101,16 @@ class Inputs(ms.Inputs):
     evt_early_window = ms.param(ms.hours(6), source="AURORA (Jovin 2022): its late window's start")
     evt_late_window = ms.param(ms.hours(24), source="AURORA (Jovin 2022)")
     evt_late_share = ms.param(
-        0.3, source="assumed", about="Share of LVOs whose imaging suits late EVT", within=SHARE
+        0.3,
+        ms.Beta(mean=0.3, sd=0.08),
+        source="assumed",
+        about="Share of LVOs whose imaging suits late EVT",
+        within=SHARE,
     )
     evt_picked_at_centre = ms.param(
         0.354,
-        source=_EVT_FIT,
+        ms.Beta(mean=0.354, sd=0.04),
+        source=f"{_EVT_FIT}; its SD is assumed",
         about="Share picked for EVT, of LVOs in time who are scanned at a level 3 hospital",
         within=SHARE,
     )

@@ -1,0 +1,45 @@
+"""The commands that look at scenarios, files and stored results."""
+
+import shutil
+from typing import Annotated
+
+import typer
+
+import microsim as ms
+from microsim.cli.options import Folder, Options, ScenarioName, command
+
+_PANEL = "Look and prepare"
+
+
+@command(_PANEL, name="list")
+def list_scenarios() -> None:
+    """List the bundled scenarios."""
+    from microsim.report.text import table
+
+    print(table(["Scenario", "Question"], ms.list_scenarios().to_numpy(), left=2))
+
+
+@command(_PANEL, only="set inputs tables columns overwrite")
+def inputs(
+    scenario: ScenarioName,
+    save: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write them to a .csv or .xlsx, for --inputs."),
+    ] = None,
+    *,
+    options: Options,
+) -> None:
+    """List a scenario's inputs, with their units, distributions and sources."""
+    from microsim.report.listing import input_listing
+
+    found = ms.list_inputs(scenario, save=save, **options)
+    if save:
+        print(f"The inputs are in {save}. Edit the values, and add --inputs {save} to a command.")
+    else:
+        print(input_listing(found, shutil.get_terminal_size((100, 24)).columns))
+
+
+@command(_PANEL)
+def trace(folder: Folder, patient_id: Annotated[int, typer.Argument(metavar="PATIENT_ID")]) -> None:
+    """Tell one patient's story and bill under each strategy."""
+    print(ms.open_run(folder).trace(patient_id))

@@ -1,0 +1,1 @@
+"""The analyses that run a scenario at many values of its inputs."""

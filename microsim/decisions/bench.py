@@ -1,0 +1,261 @@
+"""A scenario made ready for an analysis: its engine, its workers and its folder."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm.auto import tqdm
+
+from microsim.analysis.estimates import Estimates
+from microsim.cohort.cells import NeedsIndividuals
+from microsim.decisions.evaluator import INVALID, Evaluator, Point, Task
+from microsim.errors import UserError, check_known, warn
+from microsim.history import Array
+from microsim.inputs.declarations import names_read
+from microsim.results.writing import Writer, writing
+from microsim.runner.cohorts import solve_plan
+from microsim.runner.driver import pilot_loads
+from microsim.runner.fingerprint import Fingerprints
+from microsim.runner.loading import blaming, load, plan_of
+from microsim.runner.manifest import describe
+from microsim.runner.options import request_from
+from microsim.runner.scenario import Scenario, warn_of_unread
+from microsim.runner.stored import Analysis, report_on
+from microsim.runner.strategy import stages_of
+from microsim.runner.workers import Workers, start_workers
+
+WATCHED = ("cost", "effect", "net_benefit")
+_IN_CYCLES_AT_ONCE, _OTHERS_AT_ONCE = 250, 5
+
+
+class Bench:
+    def __init__(
+        self,
+        scenario: str | Path | Scenario,
+        options: Mapping[str, Any],
+        *,
+        replications: int | None = None,
+    ) -> None:
+        """`replications` stands in for the scenario's own default."""
+        self.request = request = request_from(options)
+        self.loaded = loaded = load(scenario)
+        plan = plan_of(loaded, request)
+        self.reference = next(iter(plan.strategies.values()))
+        stages = stages_of(self.reference)
+        if plan.effect == "qalys" and "utilities" not in stages and not request.effect:
+            plan = (
+                plan_of(loaded, replace(request, effect="life_years"))
+                if "lifetime" in stages
+                else plan
+            )
+        self.plan, self.strategies = plan, list(plan.strategies)
+        self.sizes: tuple[int, int] | None = None
+        if not self._is_cohort():
+            number = request.replications or replications or loaded.scenario.replications
+            self.sizes = number, request.patients or self.reference.population.default_size
+        terms = request.strategies, request.perspective, plan.effect, request.seed, self.sizes
+        self.evaluator = Evaluator(loaded.scenario, loaded.own_file, plan.inputs, *terms)
+        self.levers = self.evaluator.levers({})
+
+    def _is_cohort(self) -> bool:
+        request = self.request
+        if request.engine == "individual":
+            return False
+        with blaming(self.loaded.own_file):
+            try:
+                solve_plan(self.plan)
+            except NeedsIndividuals:
+                if request.engine:
+                    raise
+                return False
+        if request.patients or request.replications:
+            warn("A cohort is not sampled. For patients or replications, add --engine individual.")
+        return True
+
+    @contextmanager
+    def working(
+        self,
+        words: Sequence[str],
+        own: Mapping[str, Any],
+        after: Mapping[str, Any] | None = None,
+        *,
+        resume: bool = False,
+    ) -> Iterator[Writer]:
+        """`words` and `own` are the command's arguments and its own flags. Those `after` touch no
+        stored piece, so they may change before resuming."""
+        request = self.request
+        record = describe(words, self.loaded, self.plan, request, self.sizes, own, after)
+        with (
+            writing(request.out, record, overwrite=request.overwrite, resume=resume) as self.writer,
+            self.running(words[0].capitalize()),
+        ):
+            yield self.writer
+        if not self.writer.is_done:
+            warn_of_unread(self.plan)
+        for caution in record["cautions"]:
+            warn(caution)
+
+    @contextmanager
+    def running(self, title: str) -> Iterator[Workers]:
+        hidden = not self.request.progress
+        with (
+            start_workers(self.request, self.loaded.own_file) as self.pool,
+            tqdm(desc=title, total=0, unit="run", disable=hidden) as self.bar,
+        ):
+            yield self.pool
+
+    def finished(self) -> Analysis:
+        report_on(self.writer.home, self.request.report)
+        return Analysis(self.writer.home, self.writer.record["command"])
+
+    @property
+    def first_metrics(self) -> tuple[str, ...]:
+        """What a scenario with no prices is judged on."""
+        return () if self.reference.prices else ("life_years", "stay_days")
+
+    def outcome(self, on: str | None, metrics: Sequence[str], *choices: str) -> str:
+        """What to report: `on`, or else the first of the `choices` that the scenario gives."""
+        known = [
+            *metrics,
+            *(["icer"] if {"cost", "effect"} <= set(metrics) and "icer" in choices else []),
+        ]
+        if on is None:
+            return next(name for name in (*choices, *metrics) if name in known)
+        on = on.lower().replace("-", "_")
+        if on == "net_benefit" and on not in known and self.plan.wtp is None:
+            raise UserError("Net benefit needs a willingness to pay. Add --set wtp=AMOUNT.")
+        check_known(on, known, "a result of this scenario")
+        return on
+
+    def evaluate(
+        self,
+        points: Sequence[Point],
+        watched: Sequence[str] | None = WATCHED,
+        strategies: Sequence[str] = (),
+    ) -> Estimates:
+        """Points that differ only downstream of a stage go to one worker, which runs it once."""
+        if not self.sizes:
+            return self.evaluate_draws(points, strategies=strategies)
+        names, groups = list(strategies or self.strategies), self._grouped(points)
+        tasks = [
+            (rows, Task([points[k] for k in rows], [name], [number], watched, {}))
+            for (name, _), rows in groups.items()
+            if name in names
+            for number in range(self.sizes[0])
+        ]
+        self._expect(sum(len(rows) for rows, _ in tasks))
+        sums = _Sums(len(points), names)
+        done = self.pool.map(self.evaluator, [task for _, task in tasks])
+        for (rows, task), piece in zip(tasks, done, strict=True):
+            self._add(sums, rows, task.strategies, piece)
+            self.bar.update(len(rows))
+        return sums.estimates()
+
+    def _grouped(self, points: Sequence[Point]) -> dict[tuple[str, str], list[int]]:
+        groups: dict[tuple[str, str], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for position, point in enumerate(points):
+            marks, keys = Fingerprints(), dict.fromkeys(self.strategies, ("invalid", ""))
+            # The worker meets the same error, and reports it.
+            with suppress(*INVALID):
+                plan = self.evaluator.plan(point)
+                for name, each in plan.strategies.items():
+                    later = marks(each.lifetime, plan.horizon)
+                    keys[name] = marks(each.population, each.acute or later), later
+            for name, (first, later) in keys.items():
+                groups[name, first][later].append(position)
+        return {key: [k for rows in each.values() for k in rows] for key, each in groups.items()}
+
+    def evaluate_draws(
+        self,
+        points: Sequence[Point],
+        *,
+        strategies: Sequence[str] = (),
+        keep_as: str | None = None,
+        stop_at_error: bool = False,
+    ) -> Estimates:
+        """For many points with the same settings. Beds are built before the truth is known, so they
+        are sized once. With `keep_as`, each piece is stored as it is finished.
+        """
+        names, loads = list(strategies or self.strategies), {}
+        if self.sizes:
+            loads = pilot_loads(self.evaluator.plan(Point(settings=points[0].settings)), self.pool)
+        in_cycles = all(s.lifetime and s.lifetime.cycles for s in self.plan.strategies.values())
+        step = _IN_CYCLES_AT_ONCE if in_cycles and not self.sizes else _OTHERS_AT_ONCE
+        chunks = [range(k, min(k + step, len(points))) for k in range(0, len(points), step)]
+        kept = {
+            rows.start
+            for rows in chunks
+            if keep_as and self.writer.kept_piece(f"{keep_as}-{rows.start}")
+        }
+        rest = names, range(self.sizes[0] if self.sizes else 0), WATCHED, loads
+        tasks = (
+            Task([points[k] for k in rows], *rest) for rows in chunks if rows.start not in kept
+        )
+        fresh, sums = self.pool.map(self.evaluator, tasks), _Sums(len(points), names)
+        self._expect(len(points))
+        for rows in chunks:
+            name = f"{keep_as}-{rows.start}"
+            piece = self.writer.kept_piece(name) if rows.start in kept else next(fresh)
+            if keep_as and rows.start not in kept:
+                self.writer.keep_piece(name, piece, {})
+            self._add(sums, list(rows), names, piece)
+            self.bar.update(len(rows))
+            if stop_at_error and sums.errors:
+                break
+        return sums.estimates()
+
+    def _expect(self, runs: int) -> None:
+        self.bar.total += runs
+        self.bar.refresh()
+
+    def _add(self, sums: "_Sums", rows: list[int], names: Sequence[str], piece: Any) -> None:
+        sums.add(rows, names, piece)
+        names_read(self.plan.given).update(piece["read"])
+
+
+class _Sums:
+    def __init__(self, points: int, strategies: list[str]) -> None:
+        self._points, self._strategies = points, strategies
+        self._sums: dict[str, Array] = {}
+        self.errors: dict[int, str] = {}
+
+    def add(self, rows: list[int], names: Sequence[str], piece: Mapping[str, Any]) -> None:
+        where = np.ix_(rows, [self._strategies.index(name) for name in names])
+        for metric, sums in piece["sums"].items():
+            if metric not in self._sums:
+                self._sums[metric] = np.zeros(
+                    (self._points, len(self._strategies), *sums.shape[2:])
+                )
+            self._sums[metric][where] += sums
+        self.errors |= {rows[position]: error for position, error in piece["errors"]}
+
+    def estimates(self) -> Estimates:
+        means, batches = {}, {}
+        for metric, sums in self._sums.items():
+            sums[list(self.errors)] = np.nan
+            with np.errstate(invalid="ignore"):
+                means[metric] = sums[:, :, 0].sum(axis=2) / sums[:, :, 1].sum(axis=2)
+                if sums.shape[3] > 1:
+                    batches[metric] = sums[:, :, 0] / sums[:, :, 1]
+        return Estimates(self._strategies, means, batches, dict(sorted(self.errors.items())))
+
+
+def check_base(found: Estimates) -> None:
+    """For points that start with the base case."""
+    if 0 in found.errors:
+        raise UserError(found.errors[0])
+
+
+def beside(inputs: Mapping[str, Any], results: pd.DataFrame, strategies: int) -> pd.DataFrame:
+    """A column for each input, from one value a point. One named as a result is "input_NAME"."""
+    taken = {*results, "draw", "cost", "qalys", "effect"}
+    columns = {
+        f"input_{label}" if label in taken else label: np.repeat(values, strategies)
+        for label, values in inputs.items()
+    }
+    return pd.DataFrame(columns, results.index)

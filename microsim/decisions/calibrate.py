@@ -1,0 +1,161 @@
+"""Fits inputs, within bounds, to targets with tolerances."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from microsim.analysis.estimates import Estimates, margin_of
+from microsim.analysis.fitting import Calibration, Target, fit, slopes, unsettled
+from microsim.decisions.bench import Bench
+from microsim.decisions.evaluator import Point
+from microsim.errors import UserError, check_known
+from microsim.history import Array
+from microsim.luck import EvenLuck
+from microsim.results.folder import FITTED
+from microsim.runner.loading import blaming
+from microsim.runner.options import Options
+from microsim.runner.scenario import Scenario
+from microsim.runner.stored import Analysis
+
+_OTHER_STARTS = 6
+_STEP = {True: 1e-5, False: 0.1}
+_FREE = 0.5
+
+
+def calibrate(
+    scenario: str | Path | Scenario,
+    *,
+    fit: Mapping[str, Any] | None = None,
+    targets: Sequence[Target] = (),
+    **options: Unpack[Options],
+) -> Analysis:
+    """Fit inputs to targets by least squares, as `microsim calibrate` does.
+
+    `fit` gives each input's (low, high). It and the `targets` default to the scenario's own
+    `calibration`. The search starts from the middle of the bounds, whatever the inputs are now.
+    The values go to `fitted.csv`, for `inputs=` or a scenario's `fitted=`.
+    """
+    bench = Bench(scenario, options)
+    declared = bench.loaded.scenario.calibration
+    if declared is None and not (fit and targets):
+        raise UserError(
+            "This scenario declares no calibration. Give it one, or add --fit INPUT=LOW:HIGH and "
+            "--target STRATEGY.METRIC=VALUE:TOLERANCE."
+        )
+    problem = _Problem(
+        bench,
+        Calibration(
+            fit or (declared.inputs if declared else {}),
+            targets or (declared.targets if declared else ()),
+        ),
+    )
+    own = {
+        "fit": {k: f"{low:g}:{high:g}" for k, (low, high) in problem.bounds.items() if fit},
+        "target": {each.name: f"{each.value:g}:{each.tolerance:g}" for each in targets},
+    }
+    with bench.working(["calibrate"], own) as writer:
+        table = problem.solve()
+        writer.write_table("calibration", table)
+        fitted = table[table["kind"] == "input"]
+        source = "fitted to " + "; ".join(target.name for target in problem.targets)
+        sheet = {"input": fitted["name"], "value": fitted["value"], "unit": fitted["unit"]}
+        text = pd.DataFrame(sheet | {"source": source}).to_csv(index=False, lineterminator="\n")
+        writer.write(FITTED, text.encode())
+        writer.record["cautions"] += _doubts(table)
+    return bench.finished()
+
+
+class _Problem:
+    def __init__(self, bench: Bench, calibration: Calibration) -> None:
+        self._bench, self.targets = bench, calibration.targets
+        self.bounds = {k: bench.levers.one(k).ends(ends) for k, ends in calibration.inputs.items()}
+        self._low, self._high = np.array(list(self.bounds.values())).T
+        self._settings = list({repr(each.set): each.set for each in self.targets}.values())
+        self._wanted, self._tolerance = np.array([(t.value, t.tolerance) for t in self.targets]).T
+        self._known: dict[bytes, Array] = {}
+
+    def _figures(self, rows: Array) -> Array:
+        """By row, then figure or margin, and target."""
+        new = [row for row in rows if row.tobytes() not in self._known]
+        numbers = [dict(zip(self.bounds, self._unscaled(row).tolist(), strict=True)) for row in new]
+        points = [Point(each, settings) for each in numbers for settings in self._settings]
+        found = self._bench.evaluate(points, None) if points else None
+        for k, row in enumerate(new):
+            first = k * len(self._settings)
+            pairs = [
+                self._read(t, found, first + self._settings.index(t.set)) for t in self.targets
+            ]
+            self._known[row.tobytes()] = np.array(pairs).T
+        return np.array([self._known[row.tobytes()] for row in rows])
+
+    def _unscaled(self, row: Array) -> Array:
+        return np.clip(self._low + row * (self._high - self._low), self._low, self._high)
+
+    def _read(self, target: Target, found: Estimates | None, point: int) -> tuple[float, float]:
+        if found is None or point in found.errors:
+            return np.nan, np.nan
+
+        def of(values: Mapping[str, Array]) -> float:
+            means = {
+                s: _Means({m: v[k] for m, v in values.items()})
+                for k, s in enumerate(found.strategies)
+            }
+            with blaming(self._bench.loaded.own_file):
+                return target.read(means)
+
+        figure = of({metric: means[point] for metric, means in found.means.items()})
+        if np.isnan(figure):
+            raise UserError(f'The model gives no figure for the target "{target.name}".')
+        count = next(iter(found.batches.values())).shape[2] if found.batches else 0
+        each = [of({m: v[point, :, b] for m, v in found.batches.items()}) for b in range(count)]
+        return figure, float(margin_of(np.array(each))) if each else 0.0
+
+    def _misses(self, rows: Array) -> Array:
+        return (self._figures(rows)[:, 0] - self._wanted) / self._tolerance
+
+    def solve(self) -> pd.DataFrame:
+        is_exact, luck = self._bench.sizes is None, EvenLuck()
+        others = np.arange(_OTHER_STARTS if is_exact else 1)
+        spread = np.column_stack([luck.uniform(label, others) for label in self.bounds])
+        starts = np.vstack([np.full(len(self.bounds), 0.5), spread])
+        best = fit(self._misses, starts, _STEP[is_exact], is_exact)
+        slack = unsettled(slopes(self._misses, best, _STEP[is_exact])) * (self._high - self._low)
+        figures, margins = self._figures(best[None])[0]
+        inputs = pd.DataFrame(
+            {"kind": "input", "name": list(self.bounds), "value": self._unscaled(best)}
+            | {"unit": [self._bench.levers[label].unit for label in self.bounds]}
+            | {"low": self._low, "high": self._high, "slack": slack}
+        )
+        targets = pd.DataFrame(
+            {"kind": "target", "name": [each.name for each in self.targets], "value": figures}
+            | {"unit": "", "target": self._wanted, "tolerance": self._tolerance, "margin": margins}
+            | {"met": pd.array(abs(figures - self._wanted) <= self._tolerance, "boolean")}
+        )
+        return pd.concat([inputs, targets], ignore_index=True)
+
+
+class _Means(dict[str, float]):
+    def __missing__(self, metric: str) -> None:
+        check_known(metric, self, "a metric", "a target")
+
+
+def _doubts(table: pd.DataFrame) -> list[str]:
+    inputs, targets = (
+        table[table["kind"] == kind].set_index("name") for kind in ("input", "target")
+    )
+    span = inputs["high"] - inputs["low"]
+    from_bound = np.minimum(inputs["value"] - inputs["low"], inputs["high"] - inputs["value"])
+    doubts = {
+        "No values within the bounds were found to meet {}.": ~targets["met"].astype(bool),
+        "The targets cannot tell apart the values of {}: others across the bounds fit as well. "
+        "Fix some of them from another source, or add a target.": inputs["slack"] > _FREE * span,
+        "The fit stopped at a bound of {}.": from_bound < 1e-3 * span,
+        "Monte Carlo noise is larger than the tolerance of {}, so the fit is partly to luck. Add "
+        "--replications.": targets["margin"] > targets["tolerance"],
+    }
+    return [
+        text.format(", ".join(which.index[which])) for text, which in doubts.items() if which.any()
+    ]

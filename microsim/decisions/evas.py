@@ -1,0 +1,135 @@
+"""The expected value of an additional state (Uchikura et al. 2015): is it worth modelling?"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from microsim.analysis.estimates import Estimates
+from microsim.decisions.bench import Bench, check_base
+from microsim.decisions.evaluator import Point
+from microsim.decisions.psa import Drawn, invalid_draw
+from microsim.errors import UserError, check_known, check_positive, check_share
+from microsim.history import Array
+from microsim.inputs.distributions import Beta, Gamma
+from microsim.inputs.levers import Lever
+from microsim.inputs.quantities import Rate, Ratio, Risk
+from microsim.lifetime.model import as_names
+from microsim.luck import KeyedLuck
+from microsim.runner.options import Options, counted
+from microsim.runner.scenario import Scenario
+from microsim.runner.stored import Analysis
+
+
+def evas(
+    scenario: str | Path | Scenario,
+    *,
+    sd: Sequence[float] = (0.0625, 0.125, 0.25, 0.5),
+    discount_rates: Sequence[float] = (),
+    draws: int = 1000,
+    people: float | None = None,
+    **options: Unpack[Options],
+) -> Analysis:
+    """Rank additions to a model, as `microsim evas` does. The reference is the base model, and each
+    other strategy is that model with an addition.
+
+    value = extra cost / wtp + QALYs lost, for `people`: by default, the population's size.
+    EVAS is that, less the mean distance from it over draws of the addition's own inputs. Those are
+    named in the scenario's `additions`, or else are the risks, rates and ratios that move that
+    strategy alone. Each has a standard deviation of `sd` times its value. The `discount_rates`
+    default to the scenario's and 0.
+    """
+    bench, draws = Bench(scenario, options, replications=1), counted(draws, "draws", 2)
+    if bench.plan.wtp is None or not bench.plan.wtp or len(bench.strategies) < 2:
+        raise UserError("EVAS needs a base model, an addition, and a price: --set wtp=AMOUNT.")
+    for size in sd:
+        check_positive(size, "each sd, as a share of the mean,")
+    for rate in discount_rates:
+        check_share(rate, "each discount rate")
+    own = {"sd": list(sd), "discount_rate": list(discount_rates), "draws": draws, "people": people}
+    people = people or bench.reference.population.default_size
+    check_positive(people, "people")
+    terms = [
+        (rate, {"discount_costs": rate, "discount_health": rate})
+        for rate in discount_rates or [0.0]
+    ]
+    if not discount_rates and (bench.plan.discount.costs or bench.plan.discount.health):
+        terms.insert(0, (bench.plan.discount.costs, {}))
+    with bench.working(["evas"], own) as writer:
+        rows, additions = [], _additions(bench)
+        for rate, settings in terms:
+            base = bench.evaluate([Point(settings=settings)])
+            check_base(base)
+            value = -people / bench.plan.wtp * _net_benefit(base)[0]
+            cost = people / bench.plan.wtp * base.extra("cost")[0]
+            for name, levers in additions.items():
+                k = bench.strategies.index(name)
+                for size in sd:
+                    drawn = Drawn(_stratified(bench, levers, size, draws), settings)
+                    spread = people / bench.plan.wtp * _spread(bench, name, drawn, base)
+                    parts = value[k], spread, value[k] - spread, cost[k], value[k] - cost[k]
+                    rows.append((name, float(rate), float(size), *parts))
+        columns = ["addition", "discount_rate", "sd", "value", "uncertainty", "evas"]
+        writer.write_table(
+            "evas", pd.DataFrame(rows, columns=[*columns, "cost_part", "health_part"])
+        )
+        varied = {name: [lever.label for lever in levers] for name, levers in additions.items()}
+        writer.record.update(people=people, draws=draws, varied=varied)
+    return bench.finished()
+
+
+def _net_benefit(found: Estimates) -> Array:
+    if "net_benefit" not in found.means:
+        raise UserError("EVAS needs costs and a measure of health, and this scenario lacks one.")
+    return found.extra("net_benefit")
+
+
+def _additions(bench: Bench) -> dict[str, list[Lever]]:
+    declared, others = bench.loaded.scenario.additions, bench.strategies[1:]
+    for name in declared if not bench.request.strategies else ():
+        check_known(name, others, "a strategy other than the reference", "additions")
+    found = {
+        name: [lever for label in as_names(declared[name]) for lever in bench.levers.under(label)]
+        for name in others
+        if name in declared
+    }
+    if len(found) < len(others):
+        levers = [
+            each for each in bench.levers.values() if isinstance(each.value, Rate | Risk | Ratio)
+        ]
+        tried = bench.evaluate(
+            [Point(), *(Point({each.label: each.base * 0.9}) for each in levers)]
+        )
+        _net_benefit(tried)
+        moves = ~np.isclose(tried.means["net_benefit"][1:], tried.means["net_benefit"][0], 1e-11, 0)
+        for k, name in enumerate(others, 1):
+            own = [each for each, moved in zip(levers, moves, strict=True) if moved[k] > moved[0]]
+            found.setdefault(name, own)
+    return {name: found[name] for name in others}
+
+
+def _stratified(bench: Bench, levers: list[Lever], sd: float, draws: int) -> dict[str, Array]:
+    """A Latin hypercube, which needs far fewer draws than plain sampling."""
+    luck, everyone, values = KeyedLuck(bench.request.seed, 0), np.arange(draws), {}
+    for lever in (each for each in levers if each.base):
+        u = (np.argsort(luck.uniform(f"evas/{lever.label}", everyone)) + 0.5) / draws
+        family = Beta if lever.limits[1] <= 1 else Gamma
+        try:
+            values[lever.label] = family(mean=lever.base, sd=sd * lever.base).quantile(u)
+        except UserError as error:
+            raise UserError(
+                f'input "{lever.label}" cannot have an SD of {sd:.0%}. {error}'
+            ) from None
+    return values
+
+
+def _spread(bench: Bench, name: str, points: Drawn, base: Estimates) -> float:
+    if not points.values:
+        return 0.0
+    found = bench.evaluate_draws(points, strategies=[name], stop_at_error=True)
+    if found.errors:
+        raise UserError(f'addition "{name}": {invalid_draw(points, found)}')
+    usual = base.means["net_benefit"][0, bench.strategies.index(name)]
+    return float(np.abs(found.means["net_benefit"] - usual).mean())

@@ -1,0 +1,128 @@
+"""Probabilistic sensitivity analysis: the scenario at many draws of its uncertain inputs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from microsim.analysis.estimates import Estimates
+from microsim.decisions.bench import Bench, beside
+from microsim.decisions.evaluator import Point
+from microsim.decisions.summing_up import Draws, Questions, sum_up
+from microsim.errors import Unfinished, UserError
+from microsim.history import Array
+from microsim.inputs.sampling import draw_inputs
+from microsim.runner.options import Options, counted
+from microsim.runner.scenario import Scenario
+from microsim.runner.stored import Analysis
+
+
+@dataclass(frozen=True)
+class Drawn(Sequence[Point]):
+    """Each point is made when it is wanted, so that a million draws are only a few columns."""
+
+    values: Mapping[str, Array]
+    settings: Mapping[str, Any]
+    fresh_patients: bool = False
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    def __getitem__(self, draw: Any) -> Any:
+        numbers = {label: float(values[draw]) for label, values in self.values.items()}
+        return Point(numbers, self.settings, draw if self.fresh_patients else None)
+
+    def describe(self, draw: int) -> str:
+        return ", ".join(f"{label}={values[draw]:.6g}" for label, values in self.values.items())
+
+
+def psa(
+    scenario: str | Path | Scenario,
+    *,
+    draws: int = 1000,
+    wtp: float | Sequence[float] | None = None,
+    evppi: str | Sequence[str | Sequence[str]] = (),
+    population: float | None = None,
+    fresh_patients: bool = False,
+    skip_invalid: bool = False,
+    resume: bool = False,
+    **options: Unpack[Options],
+) -> Analysis:
+    """Draw the uncertain inputs, as `microsim psa` does. `wtp`, `evppi` and `population` are
+    `cea`'s.
+
+    Each draw is one replication unless more are asked for, of the same patients unless
+    `fresh_patients`. A draw that makes the model invalid stops it, unless `skip_invalid`.
+    """
+    bench, asked = Bench(scenario, options, replications=1), Questions.of(wtp, evppi, population)
+    points = drawn(bench, counted(draws, "draws", 2), {}, fresh_patients)
+    asked.groups(list(points.values), bench.plan.wtp)
+    own = {"draws": draws, "fresh_patients": fresh_patients}
+    after = asked.flags | {"skip_invalid": skip_invalid}
+    with bench.working(["psa"], own, after, resume=resume) as writer:
+        if not writer.is_done:
+            writer.record["fresh_patients"] = fresh_patients
+            found = bench.evaluate_draws(points, keep_as="draws", stop_at_error=not skip_invalid)
+            valid = _valid_draws(bench, points, found, skip_invalid)
+            inputs = {label: values[valid] for label, values in points.values.items()}
+            found = found.at(valid) if found.errors else found
+            metrics = {name: found.means[name] for name in found.metrics}
+            write_draws(
+                bench, valid, Draws(found.strategies, metrics, inputs, found.batches), asked
+            )
+    return bench.finished()
+
+
+def drawn(bench: Bench, draws: int, settings: Mapping[str, Any], fresh: bool = False) -> Drawn:
+    levers, correlations = bench.evaluator.levers(settings), bench.loaded.scenario.correlations
+    values = draw_inputs(levers, correlations, bench.request.seed, np.arange(draws))
+    if not values:
+        raise UserError(
+            "No input has a distribution, so every draw would be the same. Give one as in "
+            "ms.param(0.66, ms.Beta(mean=0.66, sd=0.06), source=...)."
+        )
+    return Drawn(values, settings, fresh)
+
+
+def invalid_draw(points: Drawn, found: Estimates) -> str:
+    draw, error = next(iter(found.errors.items()))
+    return f"Draw {draw} makes the model invalid. {error}\nIts inputs: {points.describe(draw)}"
+
+
+def _valid_draws(bench: Bench, points: Drawn, found: Estimates, skip_invalid: bool) -> Array:
+    failed = np.array(list(found.errors), int)
+    valid = np.setdiff1d(np.arange(len(points)), failed)
+    if len(failed) and (not skip_invalid or len(valid) < 2):
+        raise Unfinished(
+            f"{invalid_draw(points, found)}\nMend the distribution. Or, to leave such draws out "
+            "and list them, add --resume --skip-invalid."
+        )
+    if len(failed):
+        table = pd.DataFrame({"draw": failed, "problem": list(found.errors.values())})
+        inputs = beside({k: values[failed] for k, values in points.values.items()}, table, 1)
+        bench.writer.write_table("invalid", table.join(inputs))
+        bench.writer.record["cautions"].append(
+            f"{len(failed):,} of {len(points):,} draws made the model invalid and are left out, "
+            "which biases the rest. invalid.parquet has their inputs. The first: "
+            f"{found.errors[failed[0]]}"
+        )
+    return valid
+
+
+def write_draws(bench: Bench, numbers: Array, draws: Draws, asked: Questions) -> None:
+    names = list(draws.strategies)
+    table = pd.DataFrame(
+        {
+            "draw": np.repeat(numbers, len(names)),
+            "strategy": np.tile(np.array(names, object), len(numbers)),
+        }
+    )
+    for metric in ("cost", "qalys", *(["effect"] if bench.plan.effect != "qalys" else [])):
+        if metric in draws.metrics:
+            table[metric] = draws.metrics[metric].ravel()
+    bench.writer.write_table("draws", table.join(beside(draws.inputs, table, len(names))))
+    bench.writer.record["cohort_size"] = bench.reference.population.size
+    sum_up(bench.writer, draws, asked)

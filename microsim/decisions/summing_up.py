@@ -1,0 +1,156 @@
+"""Writes what draws of cost and effect say, whether they are ours or another tool's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from microsim.analysis import uncertainty
+from microsim.analysis.frontier import frontier
+from microsim.analysis.noise import separate_noise
+from microsim.errors import UserError, check_known, check_number, check_positive
+from microsim.history import Array
+from microsim.results.writing import Writer
+
+_YEARS_THAT_A_DECISION_HOLDS = 10
+_MOST_NOISE = 0.1
+_EACH = "each"
+
+
+@dataclass(frozen=True)
+class Questions:
+    """What is asked of the draws."""
+
+    prices: Sequence[float]
+    evppi: Sequence[Sequence[str]]
+    population: float | None
+
+    @classmethod
+    def of(cls, wtp: Any, evppi: Any, population: float | None) -> "Questions":
+        prices = [] if wtp is None else list(wtp) if np.ndim(wtp) else [wtp]
+        for price in prices:
+            check_number(price, "wtp", low=0)
+        if population is not None:
+            check_positive(population, "population")
+        groups = [
+            [name.strip() for name in group.split(",")] if isinstance(group, str) else list(group)
+            for group in ([evppi] if isinstance(evppi, str) else evppi)
+        ]
+        return cls(list(dict.fromkeys(map(float, prices))), groups, population)
+
+    @property
+    def flags(self) -> dict[str, Any]:
+        groups = [",".join(group) for group in self.evppi]
+        return {"wtp": list(self.prices), "evppi": groups, "population": self.population}
+
+    def groups(self, inputs: Sequence[str], wtp: float | None) -> dict[str, list[str]]:
+        """Each group's inputs. A name stands for all of its parts."""
+        if self.evppi and not self.prices and wtp is None:
+            raise UserError("EVPPI needs a willingness to pay. Add --wtp.")
+        found: dict[str, list[str]] = {}
+        for group in self.evppi:
+            if list(group) == [_EACH] and _EACH not in inputs:
+                found |= {label: [label] for label in inputs}
+                continue
+            members = {n: [k for k in inputs if f"{k}.".startswith(f"{n}.")] for n in group}
+            for name in (name for name, labels in members.items() if not labels):
+                check_known(name, inputs, "an input that varies between the draws", "--evppi")
+            found[",".join(group)] = list(dict.fromkeys(k for ks in members.values() for k in ks))
+        return found
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Arrays run by draw and then by strategy."""
+
+    strategies: Sequence[str]
+    metrics: Mapping[str, Array]
+    inputs: Mapping[str, Array] = field(default_factory=dict)
+    batches: Mapping[str, Array] = field(default_factory=dict)
+
+
+def sum_up(writer: Writer, draws: Draws, asked: Questions) -> None:
+    about, names = writer.record, draws.strategies
+    about["prices"] = list(asked.prices) or ([] if about["wtp"] is None else [about["wtp"]])
+    metrics = dict(draws.metrics)
+    about["draws"] = len(next(iter(metrics.values())))
+    has_both = {"cost", "effect"} <= set(metrics) and not np.isnan(metrics["effect"]).any()
+    if has_both and about["prices"]:
+        about["wtp"] = about["prices"][0]
+        metrics["net_benefit"] = about["wtp"] * metrics["effect"] - metrics["cost"]
+    writer.write_table("intervals", uncertainty.intervals(names, metrics))
+    if not has_both:
+        return
+    cost, effect = metrics["cost"], metrics["effect"]
+    writer.write_table("frontier", frontier(names, cost.mean(0), effect.mean(0), about["wtp"]))
+    if len(names) < 2:
+        return
+    writer.write_table("quadrants", uncertainty.quadrants(names, cost, effect))
+    prices = asked.prices or uncertainty.price_grid(cost, effect, about["prices"])
+    chances = uncertainty.acceptability(names, cost, effect, prices)
+    evpi = pd.DataFrame({"wtp": prices})
+    evpi["evpi"] = [uncertainty.value_of_knowing(wtp * effect - cost) for wtp in prices]
+    if draws.batches:
+        _allow_for_noise(writer, draws, chances, evpi)
+    people, about["population_means"] = _population(about, asked.population)
+    if people:
+        about["population"] = people
+        evpi["population_evpi"] = evpi["evpi"] * people
+    writer.write_table("acceptability", chances)
+    writer.write_table("evpi", evpi)
+    if groups := asked.groups(list(draws.inputs), about["wtp"]):
+        from microsim.analysis.evppi import evppi
+
+        rows = [
+            (
+                wtp,
+                name,
+                evppi(np.column_stack([draws.inputs[k] for k in group]), wtp * effect - cost),
+            )
+            for wtp in about["prices"]
+            for name, group in groups.items()
+        ]
+        writer.write_table("evppi", pd.DataFrame(rows, columns=["wtp", "inputs", "evppi"]))
+
+
+def _population(about: Mapping[str, Any], given: float | None) -> tuple[float | None, str]:
+    if given or not about.get("patients_per_year"):
+        return given or about.get("cohort_size"), ""
+    years = _YEARS_THAT_A_DECISION_HOLDS
+    worth = ((1 + about["discount"]["costs"]) ** -np.arange(years, dtype=float)).sum()
+    return about["patients_per_year"] * worth, f"those of an assumed {years} years, discounted"
+
+
+def _allow_for_noise(
+    writer: Writer, draws: Draws, chances: pd.DataFrame, evpi: pd.DataFrame
+) -> None:
+    def noise_at(wtp: float) -> Any:
+        nets = (wtp * each["effect"] - each["cost"] for each in (draws.metrics, draws.batches))
+        return separate_noise(*nets)
+
+    quiet = (noise_at(wtp).without_noise for wtp in evpi["wtp"])
+    found = [(uncertainty.chance_of_being_best(n), uncertainty.value_of_knowing(n)) for n in quiet]
+    chances["probability_without_noise"] = np.concatenate([chance for chance, _ in found])
+    evpi["evpi_without_noise"] = [worth for _, worth in found]
+    about = writer.record
+    wtp = float(evpi["wtp"].median()) if about["wtp"] is None else about["wtp"]
+    noise = noise_at(wtp)
+    columns = {name: getattr(noise, name) for name in ("input_sd", "noise_sd", "shared_margin")}
+    table = pd.DataFrame({"wtp": wtp, "strategy": draws.strategies} | columns)[1:]
+    writer.write_table("noise", table)
+    share = (table["noise_sd"] ** 2 / (table["noise_sd"] ** 2 + table["input_sd"] ** 2)).max()
+    if share > _MOST_NOISE:
+        about["cautions"].append(
+            f"Noise from sampling patients makes up as much as {share:.0%} of the variance of net "
+            "benefit. That widens the intervals and inflates EVPI. The figures without noise allow "
+            "for it, roughly; more --replications or --patients would remove it."
+        )
+    if (table["shared_margin"] > table["input_sd"] / 2).any():
+        remedy = "more --draws" if about.get("fresh_patients") else "--fresh-patients"
+        about["cautions"].append(
+            "The luck of these patients shifts all the draws alike, by an amount that is large "
+            "beside the inputs' own spread. The means, chances and EVPI could differ much with "
+            f"another seed. Use {remedy}, or more --replications."
+        )

@@ -1,0 +1,80 @@
+"""The scenario over a grid of one input or two."""
+
+from collections.abc import Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from microsim.decisions.bench import WATCHED, Bench, beside
+from microsim.decisions.evaluator import Point
+from microsim.errors import UserError
+from microsim.runner.options import Options, typed
+from microsim.runner.scenario import Scenario
+from microsim.runner.stored import Analysis
+
+_MOST_POINTS = 100_000
+
+
+def sweep(
+    scenario: str | Path | Scenario,
+    grid: Mapping[str, Any],
+    *,
+    on: str | None = None,
+    **options: Unpack[Options],
+) -> Analysis:
+    """Run every combination of values, as `microsim sweep` does.
+
+    `grid` gives one input or two a list of values, or the text "LOW:HIGH:STEPS". `on` is the metric
+    that is shown; the table has them all.
+    """
+    bench = Bench(scenario, options)
+    if len(grid) not in (1, 2):
+        raise UserError("A sweep takes one input or two, each as INPUT=LOW:HIGH:STEPS.")
+    axes = {label: _values(bench, label, given) for label, given in grid.items()}
+    if np.prod([len(values) for values in axes.values()]) > _MOST_POINTS:
+        raise UserError(f"That grid has over {_MOST_POINTS:,} points. Take fewer steps.")
+    combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    points = [
+        Point(
+            {label: value for label, value in each.items() if label in bench.levers},
+            {label: value for label, value in each.items() if label not in bench.levers},
+        )
+        for each in combinations
+    ]
+    words = ["sweep", *(f"{label}={typed(given)}" for label, given in grid.items())]
+    with bench.working(words, {"on": on}) as writer:
+        found = bench.evaluate(points, None if on else (*WATCHED, *bench.first_metrics))
+        if len(found.errors) == len(points):
+            raise UserError(f"The model is invalid all over this grid. {found.errors[0]}")
+        table = found.compared()
+        inputs = beside(
+            {k: [each[k] for each in combinations] for k in axes}, table, len(found.strategies)
+        )
+        writer.write_table("sweep", inputs.join(table))
+        writer.record["axes"] = list(inputs)
+        writer.record["on"] = bench.outcome(on, found.metrics, "net_benefit", "cost")
+        if found.errors:
+            point, error = next(iter(found.errors.items()))
+            where = ", ".join(f"{k}={typed(v)}" for k, v in combinations[point].items())
+            writer.record["cautions"].append(
+                f"The model is invalid at {len(found.errors)} of the points, which are left blank. "
+                f"At {where}: {error}"
+            )
+    return bench.finished()
+
+
+def _values(bench: Bench, label: str, given: Any) -> list[Any]:
+    if isinstance(given, str) and given.count(":") == 2:
+        ends, _, steps = given.rpartition(":")
+        if not steps.strip().isdigit() or not 2 <= int(steps) <= _MOST_POINTS:
+            raise UserError(f"{label}={given}: STEPS must be a whole number of values, 2 or more.")
+        values = np.linspace(*bench.levers.one(label).ends(ends), int(steps))
+        return [float(f"{value:.14g}") for value in values]
+    listed = given.split(",") if isinstance(given, str) else list(given) if np.ndim(given) else []
+    if len(listed) < 2:
+        raise UserError(f"Give {label} as LOW:HIGH:STEPS, or as two or more values with commas.")
+    if isinstance(bench.plan.inputs.values.get(label), bool | str):
+        return list(dict.fromkeys(str(each).strip() for each in listed))
+    return list(dict.fromkeys(map(bench.levers.one(label).read, listed)))

@@ -1,0 +1,135 @@
+"""One input at a time, at each end of its range."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from microsim.analysis.estimates import Estimates
+from microsim.analysis.verdict import CHEAPER, DEARER
+from microsim.decisions.bench import WATCHED, Bench, check_base
+from microsim.decisions.evaluator import Point
+from microsim.errors import UserError, check_number
+from microsim.history import Array
+from microsim.inputs.levers import Lever
+from microsim.lifetime.model import as_names
+from microsim.runner.options import Options
+from microsim.runner.scenario import STANDARD, Scenario
+from microsim.runner.stored import Analysis
+
+_USUAL_PERCENT = 20
+
+
+def tornado(
+    scenario: str | Path | Scenario,
+    *,
+    vary: str | Sequence[str] = (),
+    ranges: Mapping[str, Any] | None = None,
+    percent: float | None = None,
+    on: str | None = None,
+    **options: Unpack[Options],
+) -> Analysis:
+    """Move each input to each end of its range, as `microsim tornado` does.
+
+    A range is the (low, high) in `ranges`; or else `percent` either way, if that is given; or else
+    the input's declared range, its 95% interval, or 20% either way. `vary` names the inputs. By
+    default they are those with a range or a distribution or, with `percent`, all. `on` is
+    "net_benefit", "icer" or any metric; the result is each strategy's gain over the reference.
+    """
+    bench, vary, ranges = Bench(scenario, options), as_names(vary), ranges or {}
+    if percent is not None:
+        check_number(percent, "percent, written as in 20,", 1e-6, 1000)
+    chosen = _chosen(bench, [*vary, *ranges], percent)
+    ends = {each.label: _ends(each, ranges.get(each.label), percent) for each in chosen}
+    ends = {label: each for label, each in ends.items() if each[0] < each[1]}
+    if not ends:
+        raise UserError("No input has room to move. Give a range: --range INPUT=LOW:HIGH.")
+    typed = {label: f"{ends[label][0]:g}:{ends[label][1]:g}" for label in ranges if label in ends}
+    own = {"vary": vary, "range": typed, "percent": percent, "on": on}
+    with bench.working(["tornado"], own) as writer:
+        points = [Point({label: end}) for label, (*pair, _) in ends.items() for end in pair]
+        found = bench.evaluate([Point(), *points], None if on else (*WATCHED, *bench.first_metrics))
+        check_base(found)
+        on = writer.record["on"] = bench.outcome(on, found.metrics, "net_benefit", "icer", "cost")
+        writer.write_table("tornado", _table(bench, ends, found, on))
+        if found.errors:
+            writer.record["cautions"].append(
+                f"The model is invalid at {len(found.errors)} of the ends, which are left blank. "
+                f"The first: {next(iter(found.errors.values()))}"
+            )
+    return bench.finished()
+
+
+def _chosen(bench: Bench, names: list[str], percent: float | None) -> list[Lever]:
+    if names:
+        return [lever for name in names for lever in bench.levers.under(name)]
+    levers = [each for each in bench.levers.values() if math.isfinite(each.base)]
+    stated = [each for each in levers if each.range or (each.distribution and not percent)]
+    if stated and not percent:
+        return stated
+    return [each for each in levers if each.name not in STANDARD or each.range]
+
+
+def _ends(lever: Lever, given: Any, percent: float | None) -> tuple[float, float, str]:
+    """With where they came from."""
+    if given is not None:
+        return *lever.ends(given), "given"
+    if not math.isfinite(lever.base):
+        raise UserError(f'"{lever.label}" is unlimited, so give its range: --range INPUT=LOW:HIGH.')
+    if lever.range and not (percent and lever.base):
+        wanted, basis = lever.range, "stated range"
+    elif lever.distribution and not percent:
+        wanted, basis = lever.quantile(np.array([0.025, 0.975])), "95% interval"
+    else:
+        percent = percent or _USUAL_PERCENT
+        wanted, basis = lever.base * (1 + np.array([-1, 1]) * percent / 100), f"±{percent:g}%"
+    low, high = np.clip(sorted(wanted), *lever.limits).tolist()
+    return low, high, basis + ("" if [low, high] == sorted(wanted) else ", cut at its limit")
+
+
+def _table(bench: Bench, ends: dict[str, Any], found: Estimates, on: str) -> pd.DataFrame:
+    frames, levers = [], [bench.levers[label] for label in ends]
+    for k in range(min(1, len(found.strategies) - 1), len(found.strategies)):
+        results, margins, notes = _results(found, k, on)
+        frame = pd.DataFrame(
+            {"input": list(ends)}
+            | {"low": [e[0] for e in ends.values()], "high": [e[1] for e in ends.values()]}
+            | {"result_low": results[1::2], "result_high": results[2::2], "result_base": results[0]}
+            | {"strategy": found.strategies[k], "base": [lever.base for lever in levers]}
+            | {"unit": [lever.unit for lever in levers], "basis": [e[2] for e in ends.values()]}
+            | {"rescales_others": [bool(lever.shares) for lever in levers]}
+            | {"margin_low": margins[1::2], "margin_high": margins[2::2]}
+            | {"note_low": notes[1::2], "note_high": notes[2::2], "note_base": notes[0]}
+        )
+        spanned = frame[["result_low", "result_high", "result_base"]]
+        swing = spanned.max(axis=1) - spanned.min(axis=1)
+        # An end at which the verdict changes matters more than any bar.
+        changes = frame[["note_low", "note_high"]].ne(frame["note_base"], axis=0).any(axis=1)
+        frames.append(
+            frame.loc[swing.mask(changes, np.inf).sort_values(ascending=False, kind="stable").index]
+        )
+        if k and bench.sizes and on != "icer":
+            bench.writer.record.setdefault("base_margins", {})[found.strategies[k]] = _or_none(
+                found.margin(on)[0, k]
+            )
+    return pd.concat(frames, ignore_index=True)
+
+
+def _or_none(number: float) -> float | None:
+    return None if math.isnan(number) else float(number)
+
+
+def _results(found: Estimates, strategy: int, on: str) -> tuple[Array, Array, list[str]]:
+    """For each point: the result, the margin of its move from the base case, and any remark."""
+    points = range(len(found.means["patients_per_year"]))
+    notes = ["invalid" if point in found.errors else "" for point in points]
+    if on == "icer":
+        icers, verdicts = zip(*(found.judged(point, strategy) for point in points), strict=True)
+        said = {DEARER: "", CHEAPER: "saved for each unit lost"}
+        notes = [note or said.get(each, each) for note, each in zip(notes, verdicts, strict=True)]
+        return np.array(icers), np.full(len(points), np.nan if found.batches else 0.0), notes
+    results = (found.extra(on) if strategy else found.means[on])[:, strategy]
+    return results, found.margin_of_move(on, strategy), notes

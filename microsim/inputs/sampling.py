@@ -1,0 +1,70 @@
+"""Draws the uncertain inputs. Each has its own random numbers, so adding one moves no other."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from microsim.errors import UserError, check_known, check_number
+from microsim.history import Array
+from microsim.inputs.levers import Levers
+from microsim.luck import KeyedLuck
+
+Correlations = Mapping[tuple[str, str], float]
+
+
+def draw_inputs(
+    levers: Levers, correlations: Correlations, seed: int, draws: Array
+) -> dict[str, Array]:
+    """The values of each uncertain input in these draws, by label."""
+    luck = KeyedLuck(seed, 0)
+    uniform = {
+        label: luck.uniform(f"input/{label}", draws)
+        for label, lever in levers.items()
+        if lever.distribution or lever.dirichlet
+    }
+    # An input that the user has set is no longer uncertain, and drops out of its correlations.
+    linked = {pair: r for pair, r in correlations.items() if set(pair) <= set(uniform)}
+    if linked:
+        labels, root = _square_root(linked)
+        scores = np.einsum("ij,jd->id", root, special.ndtri([uniform[k] for k in labels]))
+        uniform.update(zip(labels, np.clip(special.ndtr(scores), 1e-16, 1 - 1e-16), strict=True))
+    drawn: dict[str, Array] = {}
+    for label, u in uniform.items():
+        lever = levers[label]
+        if lever.dirichlet is None:
+            drawn[label] = np.asarray(lever.quantile(u), float)
+        elif label not in drawn:
+            members = {levers[each].path[-1]: levers[each].base for each in lever.shares}
+            rows = lever.dirichlet.draw(members, np.array([uniform[k] for k in lever.shares]))
+            drawn.update(zip(lever.shares, rows, strict=True))
+    return drawn
+
+
+def check_correlations(correlations: Correlations, levers: Levers) -> None:
+    uncertain = [
+        label for label, each in levers.items() if each.distribution and not each.dirichlet
+    ]
+    for pair, correlation in correlations.items():
+        if not isinstance(pair, tuple) or len(set(pair)) != 2 or pair[::-1] in correlations:
+            raise UserError(f'Give each correlation once, as in {{("a", "b"): 0.5}}, not {pair}.')
+        check_number(correlation, f"the correlation of {' and '.join(pair)}", -1, 1)
+        for label in pair:
+            check_known(label, uncertain, "an input with a distribution of its own", "correlations")
+    if correlations:
+        _square_root(correlations)
+
+
+def _square_root(correlations: Correlations) -> tuple[list[str], Array]:
+    labels = sorted({label for pair in correlations for label in pair})
+    matrix = np.eye(len(labels))
+    for pair, correlation in correlations.items():
+        first, second = map(labels.index, pair)
+        matrix[first, second] = matrix[second, first] = correlation
+    sizes, directions = np.linalg.eigh(matrix)
+    if sizes.min() < -1e-9:
+        raise UserError(
+            f"The correlations between {', '.join(labels)} cannot all hold at once. "
+            "Weaken some. A pair that is left out counts as 0."
+        )
+    return labels, directions * np.sqrt(np.maximum(sizes, 0)) @ directions.T

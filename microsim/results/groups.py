@@ -1,0 +1,111 @@
+"""Results for groups of patients: who gains and who loses.
+
+Patients are grouped as they are under the reference, so each group is the same people throughout.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from microsim.errors import UserError, check_known
+from microsim.history import Array, Columns, Labels
+from microsim.results.parquet import as_labels
+from microsim.results.sums import Sums
+
+METRICS = (
+    *("cost", "qalys", "net_benefit", "life_years", "life_years_discounted", "dead_at_1_year"),
+    *("independent", "tpa", "evt", "stroke_unit", "stay_days", "bed_wait_days"),
+)
+KEYS = ["by", "group", "strategy", "metric"]
+_NONE = "none"
+_ALIASES = {"age_band": "age", "hospital": "first_hospital"}
+
+
+def group_patients(by: str, columns: Columns) -> Labels:
+    """`by` is a column, COLUMN:WIDTH or COLUMN:EDGE,EDGE. Age goes in tens."""
+    name, _, cuts = by.partition(":")
+    name = name if name in columns else _ALIASES.get(name, name)
+    check_known(name, columns, "a column of the patients", "--by")
+    column = as_labels(columns[name])
+    if isinstance(column, Labels):
+        if cuts:
+            raise UserError(f'--by {by}: "{name}" is not a number, so it has no bands.')
+        return Labels(
+            np.where(column.codes < 0, len(column.names), column.codes), (*column.names, _NONE)
+        )
+    if column.dtype.kind == "f" and name != "age" and not cuts:
+        raise UserError(
+            f"--by {name} needs bands: a width, as in {name}:10, or edges, {name}:5,20."
+        )
+    if cuts or name == "age":
+        return _banded(column.astype(float), cuts or "10", by)
+    values, codes = np.unique(column, return_inverse=True)
+    return Labels(codes, tuple(str(value).lower() for value in values.tolist()))
+
+
+def _banded(column: Array, cuts: str, by: str) -> Labels:
+    try:
+        numbers = sorted({float(each) for each in cuts.split(",") if each})
+    except ValueError:
+        numbers = []
+    if not numbers or not np.isfinite(numbers).all() or ("," not in cuts and numbers[0] <= 0):
+        raise UserError(f"--by {by}: give a width, as in age:5, or edges, as in age:65,80.")
+    if "," in cuts:
+        edges = np.array([-np.inf, *numbers, np.inf])
+        band = np.searchsorted(edges, np.nan_to_num(column), "right")
+        low, high = edges[band - 1], edges[band]
+    else:
+        low = np.floor(column / numbers[0] + 1e-9) * numbers[0]
+        high = low + numbers[0]
+    starts, first, codes = np.unique(
+        np.where(np.isnan(column), np.nan, low), return_index=True, return_inverse=True
+    )
+    return Labels(codes, tuple(map(_band_name, starts, high[first])))
+
+
+def _band_name(low: float, high: float) -> str:
+    if np.isnan(low):
+        return _NONE
+    if np.isinf(low) or np.isinf(high):
+        return f"under {high:g}" if np.isinf(low) else f"{low:g} and over"
+    return f"{low:g} to under {high:g}"
+
+
+def group_sums(
+    by: str,
+    groups: Labels,
+    strategy: str,
+    metrics: Mapping[str, Array],
+    reference: Mapping[str, Array],
+    wanted: Sequence[str] = METRICS,
+) -> list[Sums]:
+    counts = np.bincount(groups.codes, minlength=len(groups.names))
+    kept = np.flatnonzero(counts)
+    found: list[Sums] = []
+    for metric in (name for name in wanted if name in metrics):
+        values, gains = metrics[metric], metrics[metric] - reference[metric]
+        parts = {"total": values, "squares": values**2, "gain": gains, "gain_squares": gains**2}
+        found.append(
+            {"by": by, "group": np.array(groups.names, object)[kept], "strategy": strategy}
+            | {"metric": metric, "patients": counts[kept]}
+            | {k: np.bincount(groups.codes, each, len(counts))[kept] for k, each in parts.items()}
+        )
+    return found
+
+
+def groups_table(sums: pd.DataFrame) -> pd.DataFrame:
+    """Errors take patients to be independent."""
+    size = sums["patients"]
+    table = sums[KEYS].assign(patients=size.astype(np.int64))
+    for name, error, total, squares in (
+        ("value", "se", "total", "squares"),
+        ("difference", "difference_se", "gain", "gain_squares"),
+    ):
+        table[name] = sums[total] / size
+        spread = (sums[squares] / size - table[name] ** 2).clip(lower=0)
+        table[error] = np.sqrt(spread / (size - 1).where(size > 1))
+    start = pd.to_numeric(table["group"].str.extract(r"^(-?[\d.]+)(?: |$)")[0], errors="coerce")
+    start = start.mask(table["group"].str.startswith("under "), -np.inf)
+    order = table.assign(start=start, by=pd.factorize(table["by"])[0])
+    return table.loc[order.sort_values(["by", "start", "group"], kind="stable").index]

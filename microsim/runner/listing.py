@@ -1,0 +1,31 @@
+"""A scenario's inputs, as a table or a sheet to edit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from microsim.runner.loading import load
+from microsim.runner.options import request_from
+from microsim.runner.scenario import Scenario, inputs_for
+
+
+def list_inputs(
+    scenario: str | Path | Scenario,
+    *,
+    set: Mapping[str, Any] | None = None,
+    inputs: Any = None,
+    tables: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    save: str | Path | None = None,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """Every input of a scenario, with its value, unit, distribution and source.
+
+    `save` also writes them to a .csv or .xlsx file, a row for each value, for `inputs=` to read.
+    """
+    request = request_from({"set": set, "inputs": inputs, "tables": tables, "columns": columns})
+    loaded = load(scenario)
+    found = inputs_for(loaded.scenario, loaded.folder, request)
+    return pd.DataFrame(found.describe())

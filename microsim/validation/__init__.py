@@ -1,0 +1,1 @@
+"""Published figures beside our own, worked out afresh."""

@@ -1,0 +1,116 @@
+"""Works out every published figure afresh, and labels it."""
+
+import importlib
+import pkgutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from microsim.decisions.bench import Bench
+from microsim.decisions.evaluator import Point
+from microsim.errors import UserError, collecting_warnings
+from microsim.results.writing import writing
+from microsim.runner.listing import list_inputs
+from microsim.runner.loading import load
+from microsim.runner.options import command_line, file_name, request_from
+from microsim.runner.stored import Analysis, report_on
+from microsim.runner.workers import start_workers
+from microsim.validation import studies
+from microsim.validation.figures import Desk, Figure
+from microsim.version import __version__
+
+_COLUMNS = ["scenario", "figure", "published", "ours", "tolerance", "label", "note", "unexplained"]
+
+
+def study_modules() -> list[ModuleType]:
+    found = pkgutil.iter_modules(studies.__path__, f"{studies.__name__}.")
+    return [importlib.import_module(each.name) for each in found]
+
+
+def _known() -> dict[str, Callable[[Desk], Iterable[Figure]]]:
+    return {name: figures for each in study_modules() for name, figures in each.FIGURES.items()}
+
+
+def validate(
+    scenarios: str | Path | Sequence[str | Path] = (),
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    report: bool = True,
+    progress: bool = True,
+) -> Analysis:
+    """Set published figures beside ours, as `microsim validate` does: by default, all of them.
+
+    A scenario of your own is held to the targets of its `calibration`. In the table `validation`,
+    `unexplained` marks a figure that is outside its tolerance with no reason on record.
+    """
+    request = request_from({"workers": workers, "scheduler": scheduler, "executor": executor})
+    named = [scenarios] if isinstance(scenarios, str | Path) else list(scenarios)
+    names = list(dict.fromkeys(named or _known()))
+    for name in names:
+        if name not in _known() and load(name).scenario.calibration is None:
+            raise UserError(f'"{name}" has no published figures, and no calibration targets.')
+    record = {
+        "command": "validate",
+        "command_line": command_line(["validate", *map(file_name, named)], request, {"seed": None}),
+        "microsim_version": __version__,
+        "scenario": "",
+        "outputs": [],
+        "cautions": [],
+    }
+    with writing(out, record, overwrite=overwrite) as writer, start_workers(request, None) as pool:
+        done = tqdm(
+            pool.map(_rows, names), "Validating", len(names), unit="scenario", disable=not progress
+        )
+        table = pd.DataFrame([row for rows in done for row in rows], columns=_COLUMNS)
+        writer.write_table("validation", table)
+    report_on(writer.home, report)
+    return Analysis(writer.home, "validate")
+
+
+def _rows(name: str | Path) -> list[tuple[Any, ...]]:
+    loaded = load(name)
+    calibration = loaded.scenario.calibration
+    targets = [target.name for target in calibration.targets] if calibration else []
+    sources = list_inputs(name).set_index("name")["source"].to_dict()
+    # Short runs warn of things that do not touch these figures.
+    with tempfile.TemporaryDirectory() as folder, collecting_warnings():
+        figures = list(_known().get(str(name), partial(of_targets, name))(Desk(Path(folder))))
+    return [
+        (
+            loaded.name,
+            each.name,
+            float(each.published),
+            float(each.ours),
+            float(each.tolerance),
+            *each.judged(targets, sources),
+        )
+        for each in figures
+    ]
+
+
+def of_targets(scenario: str | Path, desk: Desk, **options: Any) -> Iterator[Figure]:
+    """The scenario's calibration targets, at its present values."""
+    bench = Bench(scenario, {**desk.quietly, **options})
+    assert bench.loaded.scenario.calibration is not None
+    targets = bench.loaded.scenario.calibration.targets
+    with bench.running(""):
+        found = bench.evaluate([Point(settings=target.set) for target in targets])
+    for point, target in enumerate(targets):
+        if point in found.errors:
+            raise UserError(found.errors[point])
+        means = {
+            strategy: {metric: each[point, k] for metric, each in found.means.items()}
+            for k, strategy in enumerate(found.strategies)
+        }
+        yield Figure(target.name, target.value, target.read(means), target.tolerance)
