@@ -1,121 +1,99 @@
-"""What each kind of table must hold, and its tidy form."""
+"""The kinds of table, and how a file or DataFrame becomes the tidy form of one."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, suggest, warn
-from microsim.inputs.files import read_cells
+from microsim.errors import UserError, warn
+from microsim.inputs import areas, hospitals, life_tables, patients, travel
+from microsim.inputs.cells import as_text, matches
+from microsim.inputs.files import hash_with, read_cells
+from microsim.inputs.headers import Aliases, landmarks_of, their_heading, with_our_names
+from microsim.inputs.hospitals import SERVICES
 from microsim.inputs.tables import Table, tidy_name
 
-SERVICES = ("admits", "tpa", "evt", "stroke_unit")
-
-_LEVELS = {
-    prefix + spelling: level
-    for level in (1, 2, 3)
-    for spelling in (str(level), f"{level}.0", "i" * level)
-    for prefix in ("", "level_")
-}
-_YES_NO = dict.fromkeys(["yes", "y", "true", "1", "1.0"], True)
-_YES_NO |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
-_SEXES = {"male": "male", "m": "male", "men": "male", "all": "all", "both": "all"}
-_SEXES |= {"female": "female", "f": "female", "women": "female"}
-
-
-def _hospitals(table: Table) -> pd.DataFrame:
-    frame = pd.DataFrame({"hospital": table.ids("hospital")})
-    frame["level"] = table.choices("level", _LEVELS, "is not a level. Use 1, 2, 3 or I, II, III.")
-    for column in ("name", "region"):
-        if table.has(column):
-            frame[column] = table.texts(column, blank_ok=column == "name")
-    for column in filter(table.has, SERVICES):
-        frame[column] = table.choices(column, _YES_NO, "is neither yes nor no.", blank_ok=True)
-    if table.has("beds"):
-        frame["beds"] = beds = table.numbers("beds", blank_ok=True)
-        if (part := beds % 1 > 0).any():
-            raise table.error(frame.index[part][0], "beds", "must be a whole number.")
-    _warn_of_misspelt_columns(table, ["beds", "region", *SERVICES])
-    return frame
-
-
-def _warn_of_misspelt_columns(table: Table, optional: list[str]) -> None:
-    absent = [column for column in optional if not table.has(column)]
-    for heading in table.frame.columns:
-        name = tidy_name(heading)
-        near = [each for each in absent if each in name or name in (each[:-1], each + "s")]
-        if near and name not in optional:
-            warn(f'{table.name}: column "{heading}" is not used. {suggest(near[0], near)}')
-
-
-def _areas(table: Table) -> pd.DataFrame:
-    frame = pd.DataFrame({"area": table.ids("area")})
-    frame["strokes_per_year"] = table.numbers("strokes_per_year")
-    if table.has("region"):
-        frame["region"] = table.texts("region")
-    return frame
-
-
-def _minutes_from(origin: str) -> Callable[[Table], pd.DataFrame]:
-    def matrix(table: Table) -> pd.DataFrame:
-        columns: dict[str, Any] = {origin: table.ids(origin)}
-        for heading in table.frame.columns:
-            if tidy_name(heading) != origin:
-                columns[heading] = table.numbers(heading)
-        return pd.DataFrame(columns)
-
-    return matrix
-
-
-def _life_table(table: Table) -> pd.DataFrame:
-    frame = pd.DataFrame({"age_from": table.numbers("age_from", 0, 150)}, table.frame.index)
-    cause = "is not a sex. Use male, female or all."
-    frame.insert(0, "sex", table.choices("sex", _SEXES, cause) if table.has("sex") else "all")
-    if table.has("yearly_rate") == table.has("yearly_risk"):
-        raise UserError(f'{table.name}: needs one column, "yearly_rate" or "yearly_risk".')
-    if table.has("yearly_risk"):
-        frame["yearly_risk"] = table.numbers("yearly_risk", 0, 1)
-    else:
-        # No population dies faster than this; a higher figure is per 1,000 or per 100,000.
-        frame["yearly_risk"] = -np.expm1(-table.numbers("yearly_rate", 0, 10))
-    repeated = frame.duplicated(["sex", "age_from"])
-    if repeated.any():
-        raise table.error(repeated.idxmax(), "age_from", "this age and sex is in an earlier row.")
-    return frame.sort_values(["sex", "age_from"])
+__all__ = ["KINDS", "SERVICES", "load_table"]
 
 
 def _other(table: Table) -> pd.DataFrame:
     frame = table.frame.copy()
-    for column in frame.columns:
-        cells = frame[column]
-        if pd.api.types.is_object_dtype(cells):
-            try:
-                frame[column] = table.numbers(column, -np.inf, blank_ok=True)
-            except UserError:
-                frame[column] = table.texts(column, blank_ok=True)
+    for column, cells in table.frame.items():
+        if cells.dtype == object or str(cells.dtype) == "large_string[pyarrow]":
+            numerals = table.numerals(column)
+            is_id = matches(as_text(cells), r"0\d+").any()
+            if numerals.ambiguous.any() and not numerals.unreadable.any():
+                row = frame.index[numerals.ambiguous][0]
+                cause = "could be thousands or a decimal, so the column was kept as text."
+                warn(f"{table.error(row, column, cause)} Drop the mark, or add a 0 after.")
+            unclear = numerals.unreadable | numerals.ambiguous | (numerals.values == math.inf)
+            as_written = is_id or unclear.any()
+            frame[column] = table.texts(column, blank_ok=True) if as_written else numerals.values
     return frame
 
 
-KINDS: dict[str, tuple[Callable[[Table], pd.DataFrame], tuple[str, ...]]] = {
-    "hospitals": (_hospitals, ("hospital", "level")),
-    "areas": (_areas, ("area", "strokes_per_year")),
-    "travel": (_minutes_from("area"), ("area",)),
-    "transfers": (_minutes_from("hospital"), ("hospital",)),
-    "life_table": (_life_table, ("age_from",)),
-    "other": (_other, ()),
+_TIDIERS: dict[str, Callable[[Table], pd.DataFrame]] = {
+    "hospitals": hospitals.understand,
+    "areas": areas.understand,
+    "incidence": areas.understand_incidence,
+    "travel": travel.understand_travel,
+    "transfers": travel.understand_transfers,
+    "patients": patients.understand,
+    "other": _other,
+}
+KINDS: dict[str, Aliases] = {
+    "hospitals": hospitals.ALIASES,
+    "areas": areas.ALIASES,
+    "incidence": areas.INCIDENCE_ALIASES,
+    "travel": travel.TRAVEL_ALIASES,
+    "transfers": travel.TRANSFER_ALIASES,
+    "patients": patients.ALIASES,
+    "life_table": life_tables.ALIASES,
+    "other": {},
+}
+_ENDS = {
+    "travel": {"origin": "area", "destination": "hospital"},
+    "transfers": {"origin": "hospital"},
 }
 
 
-def load_table(kind: str, source: Any) -> Table:
-    """`source` is a path, a DataFrame or a table that has already been loaded."""
-    understand, landmarks = KINDS[kind]
+def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None) -> Table:
+    """`source` is a path, a DataFrame or a table that has already been loaded.
+
+    A path may end with "#" and a sheet or a year. `columns` gives the source's heading for any of
+    our columns, or "" to leave one out.
+    """
     if isinstance(source, Table):
         if source.kind != kind:
             raise UserError(f'{source.name} is a table of kind "{source.kind}", not "{kind}".')
+        if columns:
+            raise UserError(f"{source.name} is already loaded, so its columns cannot be mapped.")
         return source
-    cells = read_cells(source, landmarks)
+    columns = dict(columns or {})
+    if kind != "other":
+        ends = _ENDS.get(kind, {})
+        columns = {ends.get(tidy_name(x), tidy_name(x)): theirs for x, theirs in columns.items()}
+    if kind == "life_table":
+        table = life_tables.read_life_table(source, columns)
+    else:
+        table = _tidy(kind, source, columns)
+    return replace(table, sha256=hash_with(table.sha256, sorted(columns.items())))
+
+
+def _tidy(kind: str, source: Any, columns: Mapping[str, str]) -> Table:
+    cells = replace(read_cells(source, landmarks_of(KINDS[kind], columns), kind), kind=kind)
     if isinstance(source, pd.DataFrame):
         cells = replace(cells, name=f"the {kind} DataFrame")
-    return replace(cells, frame=understand(cells), kind=kind)
+    if kind == "other":
+        present = list(cells.frame.columns)
+        names = {their_heading(cells.name, theirs, present): x for x, theirs in columns.items()}
+        replaced = [each for each in present if each in columns and each not in names]
+        cells = replace(cells, frame=cells.frame.drop(columns=replaced).rename(columns=names))
+    else:
+        cells = with_our_names(cells, KINDS[kind], columns)
+    with cells.gathering() as table:
+        frame = _TIDIERS[kind](table)
+    headings = {x: cells.headings[x] for x in frame.columns if cells.headings.get(x)}
+    return Table(frame, cells.name, cells.sha256, kind, cells.decimal_comma, headings)

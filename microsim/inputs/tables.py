@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,24 @@ import pandas as pd
 
 from microsim.errors import UserError, suggest
 from microsim.history import Array
+from microsim.inputs.cells import MISSING, as_text, cell_text, distinct, spread
+from microsim.inputs.numerals import Numerals, read_numerals
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_ROWS_SHOWN = 5
+_PROBLEMS_SHOWN = 40
 
 
 def tidy_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def listed(names: Any, most: int = 12) -> str:
+    shown = ", ".join(f'"{each}"' for each in list(names)[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,88 +42,165 @@ class Table:
     kind: str = ""
     """Empty until the cells have been understood as one of the kinds of table."""
     decimal_comma: bool = False
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The file's heading for each of our columns."""
+    title: str = ""
+    margin: pd.Series | None = None
+    """The cells left of the first heading, such as a matrix's row names."""
+    problems: dict[tuple[str, Any], str] | None = None
+    """While gathering, the first problem with each column and row."""
 
     def error(self, row: Any, column: str, cause: str) -> UserError:
-        return UserError(f'{self.name}, row {row}, column "{column}": {cause}')
+        return UserError(f'{self.name}, row {row}, column "{self.heading(column)}": {cause}')
+
+    def heading(self, column: str) -> str:
+        return self.headings.get(column, column)
+
+    @contextmanager
+    def gathering(self) -> Iterator["Table"]:
+        """This table, with its problems held back to be raised together."""
+        if self.problems is not None:
+            yield self
+            return
+        problems: dict[tuple[str, Any], str] = {}
+        try:
+            yield replace(self, problems=problems)
+        except UserError as error:
+            problems["", "last"] = str(error)
+        if problems:
+            lines = list(problems.values())
+            if len(lines) > _PROBLEMS_SHOWN:
+                lines[_PROBLEMS_SHOWN:] = [f"{self.name}: has more problems than these."]
+            raise UserError("\n".join(lines))
+
+    def report(self, wrong: Any, column: str, cause: str | Callable[[int], str]) -> None:
+        """`wrong` marks the rows. `cause` may be a function of a row's position."""
+        positions = np.flatnonzero(wrong)
+        if not len(positions):
+            return
+        with self.gathering() as table:
+            assert table.problems is not None
+            if (column, None) in table.problems:
+                return
+            for position in positions[:_ROWS_SHOWN].tolist():
+                row = self.frame.index[position]
+                text = cause if isinstance(cause, str) else cause(position)
+                if position == positions[:_ROWS_SHOWN][-1] and len(positions) > _ROWS_SHOWN:
+                    text += f" So it is with {counted(len(positions) - _ROWS_SHOWN, 'more row')}."
+                table.problems.setdefault((column, row), str(self.error(row, column, text)))
+
+    def report_cells(self, wrong: Any, column: str, cause: str) -> None:
+        """As `report`, with the cell quoted before the cause."""
+        self.report(wrong, column, lambda at: f'"{self.text_at(at, column)}" {cause}')
+
+    def report_repeats(self, keys: Any, column: str, what: str = "", among: Any = True) -> None:
+        keys = np.asarray(keys)
+        remedy = "Keep one, or pick a year with FILE#YEAR." if self.has("year") else "Keep one."
+
+        def cause(position: int) -> str:
+            first = self.frame.index[np.argmax(keys == keys[position])]
+            subject = what or f'"{self.text_at(position, column)}"'
+            return f"{subject} is also in row {first}. {remedy}"
+
+        self.report(pd.Index(keys).duplicated() & among, column, cause)
+
+    def keeping(self, rows: Any) -> "Table":
+        margin = None if self.margin is None else self.margin[rows]
+        return replace(self, frame=self.frame[rows], margin=margin)
 
     def has(self, column: str) -> bool:
-        return any(tidy_name(heading) == column for heading in self.frame.columns)
+        return self._found(column) is not None
+
+    def _found(self, column: str) -> str | None:
+        if self.heading(column) in self.frame:
+            return self.heading(column)
+        if not self.heading(column):
+            return None
+        # Once tidied, the frame has our names and no longer theirs.
+        taken = set(self.headings.values())
+        return next((x for x in self.frame if tidy_name(x) == column and x not in taken), None)
 
     def cells(self, column: str) -> pd.Series:
-        if column in self.frame:
-            return self.frame[column]
-        for heading in self.frame.columns:
-            if tidy_name(heading) == column:
-                return self.frame[heading]
+        if (heading := self._found(column)) is not None:
+            return self.frame[heading]
         hint = suggest(column, self.frame.columns).replace("Choose from", "It has")
-        raise UserError(f'{self.name}: needs a column "{column}". {hint}')
+        flag = f"--column {self.kind or 'TABLE'}.{column}=HEADING"
+        message = f'{self.name}: needs a column "{column}". {hint} Rename one, or use {flag}.'
+        if self.problems is None:
+            raise UserError(message)
+        self.problems[column, None] = message
+        return pd.Series("", self.frame.index, dtype=object)
+
+    def text_at(self, position: int, column: str) -> str:
+        return cell_text(self.cells(column).iloc[position])
+
+    def spellings(self, column: str, *, blank_ok: bool = True) -> tuple[Array, list[str]]:
+        """Which of the column's distinct texts each row has, and those texts."""
+        codes, texts = distinct(as_text(self.cells(column)))
+        if not blank_ok and "" in texts:
+            self.report(codes == texts.index(""), column, "is empty. Fill it in.")
+        return codes, texts
 
     def texts(self, column: str, *, blank_ok: bool = False) -> pd.Series:
-        cells = self.cells(column)
-        texts = pd.Series([_text(cell) for cell in cells], cells.index, dtype=object)
-        if not blank_ok and (texts == "").any():
-            raise self.error((texts == "").idxmax(), column, "is empty. Fill it in.")
-        return texts
+        codes, texts = self.spellings(column, blank_ok=blank_ok)
+        return pd.Series(spread(texts, codes), self.frame.index, dtype=object)
 
     def ids(self, column: str) -> pd.Series:
-        ids = self.texts(column)
-        if ids.duplicated().any():
-            row = ids.duplicated().idxmax()
-            first = (ids == ids[row]).idxmax()
-            raise self.error(row, column, f'"{ids[row]}" is also in row {first}. Keep one.')
+        with self.gathering() as table:
+            ids = table.texts(column)
+            table.report_repeats(ids, column, among=ids.to_numpy() != "")
         return ids
 
     def choices(
         self, column: str, meanings: Mapping[str, Any], cause: str, *, blank_ok: bool = False
     ) -> pd.Series:
-        texts = self.texts(column, blank_ok=blank_ok)
-        for row, text in texts.items():
-            if text and tidy_name(text) not in meanings:
-                raise self.error(row, column, f'"{text}" {cause}')
-        return pd.Series([meanings.get(tidy_name(t)) for t in texts], texts.index, dtype=object)
+        with self.gathering() as table:
+            codes, texts = table.spellings(column, blank_ok=blank_ok)
+            blank = MISSING if blank_ok else {""}
+            wrong = [tidy_name(t) not in meanings and t.casefold() not in blank for t in texts]
+            table.report_cells(spread(wrong, codes, bool), column, cause)
+        values = spread([meanings.get(tidy_name(text)) for text in texts], codes)
+        return pd.Series(values, self.frame.index, dtype=object)
+
+    def numerals(self, column: str, high: float = math.inf, unit: str = "") -> Numerals:
+        cells = self.cells(column)
+        if pd.api.types.is_numeric_dtype(cells):
+            none = np.zeros(len(cells), bool)
+            return Numerals(cells.to_numpy(float, na_value=math.nan), none, none, none)
+        return read_numerals(as_text(cells), self.decimal_comma, high, unit)
 
     def numbers(
         self, column: str, low: float = 0, high: float = math.inf, *, blank_ok: bool = False
     ) -> Array:
-        cells = self.cells(column)
-        if pd.api.types.is_numeric_dtype(cells):
-            values = cells.to_numpy(float, na_value=math.nan)
-        else:
-            rows = zip(cells.index.tolist(), cells.tolist(), strict=True)
-            values = np.array([self._number(row, column, _text(cell)) for row, cell in rows])
-        blank = np.isnan(values)
-        if blank.any() and not blank_ok:
-            raise self.error(cells.index[blank][0], column, "has no number. Fill it in.")
+        """12% is 0.12, in a column that may hold shares: one that ends at 1 or has no start."""
+        numerals = self.numerals(column, high)
+        if high > 1 and low > -math.inf:
+            numerals = replace(numerals, unreadable=numerals.unreadable | numerals.percent)
+        return self.checked(column, numerals, low, high, blank_ok=blank_ok)
+
+    def checked(
+        self, column: str, numerals: Numerals, low: float, high: float, *, blank_ok: bool = False
+    ) -> Array:
+        values = numerals.values
+        blank = np.isnan(values) & ~numerals.unreadable & (not blank_ok)
         outside = (values < low) | (values > high) | np.isinf(values)
-        if outside.any():
-            allowed = f"{low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
-            cause = f"{values[outside][0]:g} is impossible. It must be {allowed}."
-            raise self.error(cells.index[outside][0], column, cause)
+        wrong = numerals.unreadable | numerals.ambiguous | blank | outside
+        if not wrong.any():
+            return values
+        allowed = f"{low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
+        with self.gathering() as table:
+            cause = "is not a number. Write it as in 1234.5, with no unit."
+            table.report_cells(numerals.unreadable, column, cause)
+            cause = "could be thousands or a decimal. Drop the mark, or add a 0 after."
+            table.report_cells(numerals.ambiguous, column, cause)
+            table.report(blank, column, "has no number. Fill it in.")
+            table.report(
+                outside, column, lambda at: f"{values[at]:g} is impossible. It must be {allowed}."
+            )
+        return np.where(wrong, math.nan, values)
+
+    def whole_numbers(self, column: str, high: float = math.inf) -> Array:
+        """NaN where blank."""
+        values = self.numbers(column, 0, high, blank_ok=True)
+        self.report(values % 1 > 0, column, "must be a whole number.")
         return values
-
-    def _number(self, row: int, column: str, text: str) -> float:
-        if self.decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text):
-            self._check_not_thousands(row, column, text)
-        try:
-            return float(text.replace(",", ".") if self.decimal_comma else text)
-        except ValueError:
-            if text.casefold() in _MISSING:
-                return math.nan
-            cause = f'"{text}" is not a number. Write it as in 1234.5, with no unit.'
-            raise self.error(row, column, cause) from None
-
-    def _check_not_thousands(self, row: int, column: str, text: str) -> None:
-        """1,234 and 1.234 are decimals only if another cell shows that mark to be one."""
-        mark = re.escape(text[-4])
-        decimal = re.compile(rf"-?(0{mark}\d+|\d+{mark}(\d{{1,2}}|\d{{4,}}))")
-        if not any(decimal.fullmatch(_text(cell)) for cell in self.cells(column).tolist()):
-            cause = f'"{text}" could be thousands or a decimal. Drop the mark, or add a 0 after.'
-            raise self.error(row, column, cause)
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell.strip()
-    if pd.isna(cell):
-        return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

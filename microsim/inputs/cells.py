@@ -1,0 +1,102 @@
+"""Cells as text. Columns stay in Arrow, so that Python sees each distinct spelling only once."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from microsim.history import Array
+
+MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", ".", "..", "...", ":"}
+MISSING |= {"\N{EN DASH}", "\N{EM DASH}", "<na>", "nat", "unknown", "missing", "not known"}
+_SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+_TOP_ROWS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A sheet or a text file, before anything is known of its header."""
+
+    name: str
+    columns: list[pa.Array]
+    sheet: str = ""
+    delimiter: str = ""
+    """Empty for a sheet, and a space for spaced text."""
+    first_row: int = 1
+
+    @property
+    def decimal_comma(self) -> bool:
+        """Whether 1.234 could be over a thousand."""
+        return self.delimiter not in ("", ",")
+
+    @cached_property
+    def top(self) -> list[list[str]]:
+        tops = (column[:_TOP_ROWS].to_pylist() for column in self.columns)
+        return [list(row) for row in zip(*tops, strict=True)]
+
+    @cached_property
+    def filled(self) -> Array:
+        """How many cells of each row hold something."""
+        return np.asarray(sum(is_filled(column).astype(np.int32) for column in self.columns))
+
+    def row(self, position: int) -> list[str]:
+        return [column[position].as_py() for column in self.columns]
+
+
+def words(text: str) -> str:
+    """Lower case, without accents or punctuation: "Âge (x)" is "age x"."""
+    text = unicodedata.normalize("NFKD", text.casefold().replace("%", " percent "))
+    letters = "".join(each for each in text if not unicodedata.combining(each))
+    return re.sub(r"[\W_]+", " ", letters).strip()
+
+
+def squashed(text: str) -> str:
+    return words(text).replace(" ", "")
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip(_SPACES)
+    if pd.isna(cell) is True:
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def trimmed(texts: pa.Array) -> pa.Array:
+    return pc.utf8_trim(texts, _SPACES)
+
+
+def as_text(cells: pd.Series) -> pa.Array:
+    if cells.dtype != object and pd.api.types.is_string_dtype(cells.dtype):
+        texts = pa.table({"cells": pa.array(cells)})["cells"]
+        return trimmed(texts.cast(pa.large_string()).combine_chunks().fill_null(""))
+    try:
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:
+        codes, values = np.arange(len(cells)), cells
+    return pa.array([cell_text(each) for each in values.tolist()], pa.large_string()).take(codes)
+
+
+def distinct(texts: pa.Array) -> tuple[Array, list[str]]:
+    """The spellings in order of appearance, and which of them each cell has."""
+    encoded = texts.dictionary_encode()
+    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+
+
+def spread(values: list[Any], codes: Array, dtype: Any = object) -> Array:
+    return np.array(values, dtype)[codes]
+
+
+def is_filled(texts: pa.Array) -> Array:
+    return pc.binary_length(texts).to_numpy() > 0
+
+
+def matches(texts: pa.Array, pattern: str) -> Array:
+    found = pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True)
+    return found.to_numpy(zero_copy_only=False)

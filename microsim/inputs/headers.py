@@ -1,0 +1,177 @@
+"""Finds a grid's header and the notes below its rows, and matches its headings to our columns."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from microsim.errors import UserError, check_known, suggest, warn
+from microsim.history import Array
+from microsim.inputs.cells import Grid, is_filled, matches, squashed
+from microsim.inputs.tables import Table, counted, listed, tidy_name
+
+Aliases = Mapping[str, str]
+"""For each of our columns, other headings for it. Those after a "|" are second best."""
+
+_NOTE = re.compile(r"(data )?(sources?|(foot)?notes?|nb|quelle|bron)\b *\d*[:.]|notes?$|©", re.I)
+_MARKED_NOTE = re.compile(r"[*#†]|[(\[]\w[)\]] |total\b|\S+( \S+){6}|.* .* .*\.$", re.I)
+_TOTAL = r"((grand|sub|overall)[ -]?)?totals?( ?[:(].*)?|total (for|of|all) .*|sum|all areas"
+
+
+def landmarks_of(aliases: Aliases, columns: Mapping[str, str]) -> set[str]:
+    others = " ".join(aliases.values()).replace("|", " ").split()
+    return {squashed(each) for each in (*aliases, *others, *columns.values())} - {""}
+
+
+def marked_header(grid: Grid, landmarks: Collection[str]) -> int | None:
+    """Of the rows near the top, the first with most landmarks."""
+    if not landmarks:
+        return None
+    fewest = min(2, int(grid.filled.max()))
+    scores = [
+        (len({squashed(cell) for cell in row if cell[:1].isalpha()}.intersection(landmarks)), n)
+        for row, n in zip(grid.top, grid.filled.tolist(), strict=False)
+    ]
+    best = max((score for score in scores if score[1] >= fewest), default=(0, 0))
+    if not best[0]:
+        return None
+    # Titles can name a column too, but are narrower than the header.
+    return next(
+        at
+        for at, (hits, n) in enumerate(scores)
+        if hits == best[0] and n >= max(best[1] - 1, fewest)
+    )
+
+
+def _unmarked_header(grid: Grid) -> int:
+    used = [at for at, row in enumerate(grid.top) if any(row)] or [int(grid.filled.argmax())]
+    if used[0] >= len(grid.top):
+        return used[0]
+    reach = {at: max(n for n, cell in enumerate(grid.top[at]) if cell) for at in used}
+    usual = sorted(reach.values())[len(reach) // 2]
+    header = next(at for at in used if reach[at] >= usual)
+    has_numbers = any(re.fullmatch(r"[-\d.,]+", cell) for cell in grid.top[header])
+    return used[0] if has_numbers and grid.filled[header - 1] > 1 else header
+
+
+def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
+    if not np.any(grid.filled):
+        raise UserError(f"{grid.name}: is empty.")
+    marked = marked_header(grid, landmarks)
+    at = _unmarked_header(grid) if marked is None else marked
+    header = grid.row(at)
+    rows = np.flatnonzero(grid.filled)
+    rows = _without_notes(grid, rows[rows > at], cautious=marked is None)
+    unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+    columns = [c[rows[0] : rows[-1] + 1] if unbroken else c.take(rows) for c in grid.columns]
+    index = pd.Index(rows + grid.first_row)
+    headed = [n for n, heading in enumerate(header) if heading]
+    _check_rows_fit(grid, columns, index, headed)
+    cells = {n: pd.arrays.ArrowExtensionArray(columns[n]) for n in headed}
+    frame = pd.DataFrame(cells, index, copy=False).set_axis([header[n] for n in headed], axis=1)
+    margin = columns[headed[0] - 1] if headed[0] else None
+    return Table(
+        frame,
+        grid.name,
+        digest,
+        decimal_comma=grid.decimal_comma,
+        title=" ".join(cell for row in grid.top[:at] for cell in row if cell),
+        margin=None if margin is None else pd.Series(pd.arrays.ArrowExtensionArray(margin), index),
+    )
+
+
+def _without_notes(grid: Grid, rows: Array, *, cautious: bool) -> Array:
+    """Notes run from a row that reads as one to the end, with no row of data among them."""
+    end = len(rows)
+    for position in range(len(rows) - 1, max(len(rows) - 50, 0), -1):
+        cells = [cell for cell in grid.row(int(rows[position])) if cell]
+        alone = len(cells) == 1 and len(grid.columns) > 1
+        if _NOTE.match(cells[0]) or (alone and not cautious and _MARKED_NOTE.match(cells[0])):
+            end = position
+        elif not alone:
+            break
+    if end < len(rows):
+        where = f"{grid.name}, row {rows[end] + grid.first_row}"
+        warn(f"{where}: left out {counted(len(rows) - end, 'row')} of notes below the table.")
+    return rows[:end]
+
+
+def _check_rows_fit(grid: Grid, columns: list[Array], index: pd.Index, headed: list[int]) -> None:
+    width = headed[-1] + 1
+    beyond = np.zeros(len(index), bool)
+    for column in columns[width:]:
+        beyond |= is_filled(column)
+    if not grid.delimiter:
+        if beyond.any():
+            warn(f"{grid.name}, row {index[beyond][0]}: cells with no heading are not used.")
+        return
+    remedy = f'Put quotes round any cell that holds "{grid.delimiter}".'
+    causes = dict.fromkeys(
+        index[beyond][:10], f"has more cells than the header's {width}. {remedy}"
+    )
+    if grid.delimiter == " ":
+        cause = f"has fewer cells than the header's {width}. Write NA in each empty one."
+        causes |= dict.fromkeys(index[~is_filled(columns[width - 1])][:10], cause)
+    if causes:
+        raise UserError("\n".join(f"{grid.name}, row {row}: {x}" for row, x in causes.items()))
+
+
+def without_totals(table: Table, column: str) -> Table:
+    if not table.has(column):
+        return table
+    codes, texts = table.spellings(column)
+    totals = matches(pa.array(texts, pa.string()), _TOTAL)[codes]
+    if not totals.any() or totals.all():
+        return table
+    where = f"{table.name}, row {table.frame.index[totals][0]}"
+    warn(f"{where}: left out {counted(int(totals.sum()), 'row')} of totals.")
+    return table.keeping(~totals)
+
+
+def with_our_names(table: Table, aliases: Aliases, columns: Mapping[str, str]) -> Table:
+    """Our own name wins over an alias, and `columns` over both. An empty heading means none."""
+    present = list(table.frame.columns)
+    headings = {}
+    for ours, theirs in columns.items():
+        check_known(ours, aliases, "a column that this kind of table has", table.name)
+        headings[ours] = theirs and their_heading(table.name, theirs, present)
+    tiers = {ours: [ours, *others.split("|")] for ours, others in aliases.items()}
+    for tier in range(max(map(len, tiers.values()), default=0)):
+        free = [(each, squashed(each)) for each in present if each not in headings.values()]
+        for ours, names in tiers.items():
+            wanted = {squashed(each) for each in "".join(names[tier : tier + 1]).split()}
+            found = [each for each, key in free if key in wanted and each not in headings.values()]
+            if found and ours not in headings:
+                headings[ours] = ours if ours in found else only_one(table, ours, found)
+    return replace(table, headings=headings)
+
+
+def their_heading(name: str, theirs: str, present: list[str]) -> str:
+    found = [each for each in present if each == theirs]
+    found = found or [each for each in present if tidy_name(each) == tidy_name(theirs)]
+    if not found:
+        raise UserError(f'{name}: has no column "{theirs}". {suggest(theirs, present)}')
+    return found[0]
+
+
+def only_one(table: Table, ours: str, found: list[str]) -> str:
+    if len(found) > 1:
+        raise UserError(
+            f'{table.name}: {listed(found)} could each be "{ours}". '
+            f'Pick one, as in --column "{table.kind}.{ours}={found[0]}".'
+        )
+    return found[0]
+
+
+def also_named(table: Table, ours: str, found: list[str]) -> Table:
+    if ours in table.headings or not found:
+        return table
+    return replace(table, headings={**table.headings, ours: only_one(table, ours, found)})
+
+
+def unused_headings(table: Table) -> list[str]:
+    used = set(table.headings.values())
+    return [heading for heading in table.frame.columns if heading not in used]

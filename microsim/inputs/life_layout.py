@@ -1,0 +1,239 @@
+"""Finds the columns of figures in a published life table, and the rows that are meant."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from microsim.errors import UserError, warn
+from microsim.history import Array
+from microsim.inputs.age_and_sex import ALL_AGES, age_band, sex_named_in
+from microsim.inputs.cells import Grid, distinct, is_filled, matches, spread, words
+from microsim.inputs.headers import their_heading
+from microsim.inputs.life_headings import (
+    MEASURES,
+    YEAR,
+    Heading,
+    headings_of,
+    is_age_heading,
+    measure_named_in,
+    sex_above,
+)
+from microsim.inputs.tables import counted, listed
+
+_SEX_HEADINGS = {"sex", "gender", "sexe", "sexo", "geschlecht", "geslacht"}
+_PART_HEADINGS = r"year|time|period|ref date|jahr|annee|geo$|location$|country|region"
+_FIGURE = r"-?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?%?( [a-z]{1,3})?"
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    grid: Grid
+    title: str
+    header: list[list[str]]
+    first: int
+    """The position of the first row of figures."""
+    ages: list[int]
+    """The positions of the columns of ages: one for each table side by side."""
+    headings: list[Heading]
+    sex_column: int | None
+    measure_column: int | None
+
+    def age_column(self, heading: Heading) -> int:
+        return max((at for at in self.ages if at < heading.position), default=self.ages[0])
+
+    def label(self, position: int) -> str:
+        return next((row[position] for row in reversed(self.header) if row[position]), "")
+
+
+def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
+    """None if nothing in the grid is a column of ages."""
+    grid = _unpacked(grid)
+    cells = [cell for row in grid.top for cell in row if cell]
+    theirs = {ours: their_heading(grid.name, each, cells) for ours, each in columns.items()}
+    start = _find_ages(grid, theirs.get("age_from"))
+    if start is None:
+        return None
+    age_row, age_column, first = start
+    width = int(grid.filled[first : first + 20].max())
+    titles, header = [], []
+    for at, row in enumerate(grid.top[:first]):
+        # In spaced text only a row as wide as the figures lines up with them.
+        is_loose = grid.delimiter == " " and grid.filled[at] != width
+        if at < age_row and (is_loose or (grid.filled[at] == 1 and any(row[: age_column + 1]))):
+            titles.append(" ".join(filter(None, row)))
+        elif at > age_row and grid.filled[at] == 1 and row[age_column]:
+            titles.append(row[age_column])
+        elif any(row):
+            header.append(row)
+    label = grid.top[age_row][age_column]
+    ages = [at for at, cell in enumerate(grid.top[age_row]) if cell == label]
+    placed = {at: x for x in theirs for row in header for at, c in enumerate(row) if c == theirs[x]}
+    sex_column, measure_column = _label_columns(grid, header, first, placed)
+    title = "\n".join([grid.sheet, *titles])
+    mapped = {at: ours for at, ours in placed.items() if ours in MEASURES}
+    found = headings_of(header, title, mapped, measure_column is not None)
+    found = [x for x in found if x.position not in (*ages, sex_column, measure_column)]
+    found = [x for x in found if is_filled(grid.columns[x.position][first:]).any()]
+    found = [replace(each, sex=sex_above(each, found, header)) for each in found]
+    if not any(each.sex for each in found):
+        loose = [" ".join(row) for row in header if not any(row[x.position] for x in found)]
+        lines = [grid.sheet, *loose, *titles]
+        sex = next(filter(None, map(sex_named_in, reversed(lines))), None)
+        found = [replace(each, sex=sex) for each in found]
+    return Layout(grid, title, header, first, ages, found, sex_column, measure_column)
+
+
+def _unpacked(grid: Grid) -> Grid:
+    """Eurostat's TSV packs its labels, with commas between, into the first column."""
+    if not grid.top or "\\TIME" not in grid.top[0][0].upper() or "," not in grid.top[0][0]:
+        return grid
+    count = grid.top[0][0].count(",") + 1
+    padded = pc.binary_join_element_wise(grid.columns[0].cast(pa.string()), "," * count, "")
+    labels = pc.split_pattern(padded, ",")
+    unpacked = [pc.list_element(labels, at) for at in range(count)]
+    return replace(grid, columns=[*unpacked, *grid.columns[1:]])
+
+
+def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
+    """The row and column of the heading over the ages, and the first row of figures."""
+    places = [
+        (words(cell) != "age from", position, -at)
+        for at, row in enumerate(grid.top)
+        for position, cell in enumerate(row)
+        if cell and (cell == theirs if theirs else is_age_heading(cell))
+    ]
+    for _, position, above in sorted(places):
+        below = list(enumerate(grid.top))[1 - above : 9 - above]
+        if any(age_band(row[position]) and sum(map(bool, row)) > 1 for _, row in below):
+            for at, row in below:
+                has_decimal = any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in row)
+                if age_band(row[position]) or has_decimal:
+                    return -above, position, at
+    return None
+
+
+def _label_columns(
+    grid: Grid, header: list[list[str]], first: int, placed: Mapping[int, str]
+) -> tuple[int | None, int | None]:
+    """The columns that give each row's sex and each row's measure."""
+    sexes, measures = [at for at, ours in placed.items() if ours == "sex"], []
+    sexes += [at for row in header for at, cell in enumerate(row) if words(cell) in _SEX_HEADINGS]
+    sexes = [at for at in sexes if not YEAR.fullmatch(grid.top[first][at])]
+    sexes = [at for at in sexes if not age_band(grid.top[first][at]) or _is_last(header, at)]
+    for at, column in enumerate(grid.columns):
+        if grid.top[first][at][:1].isalpha():
+            texts = column[first:].filter(grid.filled[first:] > 2).unique()[:50].to_pylist()
+            if texts and all(sex_named_in(text) for text in texts[:3] if text):
+                sexes.append(at)
+            if not placed and any(measure_named_in(text) in MEASURES for text in texts[:12]):
+                measures.append(at)
+    named = any(measure_named_in(cell) in MEASURES for cell in header[-1] if cell)
+    return next(iter(sexes), None), None if named else next(iter(measures), None)
+
+
+def _is_last(header: list[list[str]], position: int) -> bool:
+    return words(header[-1][position]) in _SEX_HEADINGS
+
+
+def figure_rows(layout: Layout) -> pd.DataFrame:
+    """Each row of figures by its position, with its age, and any sex and measure that it names."""
+    grid, first = layout.grid, layout.first
+    codes, texts = distinct(grid.columns[layout.ages[0]])
+    is_age = spread([age_band(text) is not None for text in texts], codes, bool)
+    is_total = spread([words(text) in ALL_AGES for text in texts], codes, bool)
+    values = [grid.columns[heading.position] for heading in layout.headings]
+    has_figure = np.any([matches(column, _FIGURE) for column in values], axis=0)
+    # A numbered footnote starts with what looks like an age.
+    is_prose = np.any([pc.binary_length(column).to_numpy() > 30 for column in values], axis=0)
+    below = np.arange(len(codes)) >= first
+    is_header = matches(values[0], YEAR.pattern) & ~is_age
+    kept = below & ~is_header & (has_figure | (is_age & ~is_prose & (grid.filled > 1)))
+    last = np.flatnonzero(kept).max(initial=first)
+    kept[first:last] |= (is_age & ~is_prose)[first:last]
+    if totals := int((kept & is_total).sum()):
+        warn(f"{grid.name}: left out {counted(totals, 'row')} for all ages together.")
+    between = np.flatnonzero((below & ~kept & (grid.filled > 0))[:last])
+    sections = {at: " ".join(filter(None, grid.row(at))) for at in between.tolist()}
+    sexes = {at: sex for at, text in sections.items() if (sex := sex_named_in(text))}
+    rows = pd.DataFrame({"age": codes}, index=np.arange(len(codes)))
+    many_sexes = len({heading.sex for heading in layout.headings}) > 1
+    rows["section"] = (
+        pd.Series({} if many_sexes else sexes, dtype=object).reindex(rows.index).ffill()
+    )
+    rows = rows[kept & ~is_total].fillna({"section": ""})
+    for name, at in (("sex", layout.sex_column), ("measure", layout.measure_column)):
+        rows[name] = "" if at is None else _labels(layout, at, rows.index.to_numpy())
+    return rows
+
+
+def _labels(layout: Layout, position: int, rows: Array) -> Array:
+    """A label that is written once stands for the rows below it too."""
+    codes, texts = distinct(layout.grid.columns[position].take(rows))
+    written = np.where(spread(list(map(bool, texts)), codes, bool), np.arange(len(rows)), 0)
+    return spread(texts, codes[np.maximum.accumulate(written)])
+
+
+def narrowed(
+    layout: Layout, rows: pd.DataFrame, parts: list[str], file: str
+) -> tuple[list[Heading], pd.DataFrame]:
+    """The columns and rows of one year and place. Raises if several could be meant."""
+    headings = layout.headings
+    taken = {*layout.ages, layout.sex_column, layout.measure_column}
+    taken |= {heading.position for heading in headings}
+    spare = [at for at in range(len(layout.grid.columns)) if at not in taken and layout.label(at)]
+    spare = [at for at in spare if measure_named_in(layout.label(at)) is None]
+    spare.sort(key=lambda at: not re.search(_PART_HEADINGS, words(layout.label(at))))
+    unknown = []
+    for part in parts:
+        wanted = words(part)
+        if named := [x for x in headings if wanted in map(words, x.spanning)]:
+            headings = named
+            continue
+        for at in spare:
+            codes, texts = pd.factorize(_labels(layout, at, rows.index.to_numpy()))
+            if (chosen := spread([words(text) == wanted for text in texts], codes, bool)).any():
+                rows = rows[chosen]
+                break
+        else:
+            unknown.append(part)
+    choices = _rival_columns(headings) or _rival_rows(layout, rows, spare)
+    unknown = [x for x in unknown if choices or f" {words(x)} " not in f" {words(layout.title)} "]
+    if choices:
+        cause = f'has no "{unknown[0]}"' if unknown else "holds several tables"
+        picked = [each for each in (layout.grid.sheet, *parts) if each and each not in unknown]
+        example = "#".join([file, *picked, choices[-1]])
+        shown = listed(choices if len(choices) <= 60 else choices[:5], 60)
+        shown += "" if len(choices) <= 60 else f" and so on to {listed(choices[-5:])}"
+        raise UserError(f'{layout.grid.name}: {cause}. Pick one, as in "{example}", from: {shown}.')
+    if unknown:
+        raise UserError(
+            f'{layout.grid.name}: holds one table, and nothing in it is "{unknown[0]}". '
+            f'Remove "#{unknown[0]}".'
+        )
+    return headings, rows
+
+
+def _rival_columns(headings: list[Heading]) -> list[str]:
+    for heading in headings:
+        rivals = [x for x in headings if (x.measure, x.sex) == (heading.measure, heading.sex)]
+        for labels in zip(*(each.spanning for each in rivals), strict=False):
+            if len(set(labels)) > 1:
+                return list(dict.fromkeys(labels))
+    return []
+
+
+def _rival_rows(layout: Layout, rows: pd.DataFrame, spare: list[int]) -> list[str]:
+    repeats = rows.duplicated().sum()
+    for at in spare if repeats else ():
+        labels = _labels(layout, at, rows.index.to_numpy())
+        choices = list(pd.unique(labels))
+        is_named = re.search(_PART_HEADINGS, words(layout.label(at)))
+        is_label = is_named or len(choices) <= len(rows) / 2
+        if is_label and rows.assign(label=labels).duplicated().sum() < repeats:
+            return choices
+    return []

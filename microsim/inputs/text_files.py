@@ -1,0 +1,177 @@
+"""Turns the bytes of a CSV, TSV or spaced text file into a grid."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from microsim.errors import UserError, warn
+from microsim.inputs import limits
+from microsim.inputs.cells import Grid, squashed, trimmed
+
+_DELIMITERS = "\t;|,"
+_WIDE_GAP, _ANY_GAP = r"[ \t]{2,}|\t", r"[ \t]+"
+_MARKED_ENCODINGS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
+_RESAVE = 'Save it as "CSV UTF-8".'
+_LINES_SAMPLED = 200
+_BYTES_AT_ONCE = 4_000_000
+_END = "\x1f"
+
+
+def read_text(content: bytes, name: str, landmarks: Collection[str]) -> Grid:
+    content = _as_utf8(content, name).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.rstrip(b"\x1a")
+    if re.match(rb"\s*<(\?xml|!doctype|html|table)", content, re.IGNORECASE):
+        raise UserError(f"{name}: is a web page or XML, not a table. {_RESAVE}")
+    lines = content.count(b"\n")
+    limits.check_limit(name, lines, limits.ROWS, "rows")
+    sample = [line.decode() for line in islice(io.BytesIO(content), _LINES_SAMPLED)]
+    delimiter = _find_delimiter([line.strip("\n ") for line in sample], landmarks)
+    spaced = delimiter not in _DELIMITERS
+    if b'"' in content and delimiter != _WIDE_GAP:
+        batches = _quoted_rows(content, " " if spaced else delimiter, name)
+    else:
+        batches = _plain_rows(content, delimiter)
+    columns = _columns(batches, name, lines)
+    if b"'" in content or b'="' in content:
+        columns = [_unguarded(column) for column in columns]
+    return Grid(name, columns, delimiter=" " if spaced else delimiter)
+
+
+def _as_utf8(content: bytes, name: str) -> bytes:
+    encoding = next((each for mark, each in _MARKED_ENCODINGS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content:
+        even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+        if abs(even - odd) < max(len(content[:2000]) / 4, 2):
+            raise UserError(f"{name}: is neither text, a workbook nor Parquet. {_RESAVE}")
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise UserError(f"{name}: its text is damaged. {_RESAVE}") from None
+        return _from_code_page(content, name).encode()
+    return text.encode() if encoding else content
+
+
+def _from_code_page(content: bytes, name: str) -> str:
+    """Nothing marks a code page. Only letters depend on it, so a warning is enough."""
+    encoding, sample = "cp1252", b"\n".join(content[:1_000_000].splitlines()[:5000])
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=[encoding, *_OTHER_CODE_PAGES]).best()
+        encoding = best.encoding if best else encoding
+    shown = encoding.replace("cp", "Windows-")
+    warn(f"{name} is not UTF-8, so it was read as {shown}. Its letters may be wrong. {_RESAVE}")
+    return content.decode(encoding, errors="replace")
+
+
+def _find_delimiter(lines: list[str], landmarks: Collection[str]) -> str:
+    lines = [line for line in lines if line.strip()]
+    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
+    if lines and (declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0])):
+        return declared[1]
+
+    def agreeing(pattern: str) -> int:
+        counts = Counter(len(re.findall(pattern, line)) for line in unquoted)
+        return max((rows for count, rows in counts.items() if count), default=0)
+
+    def heads(pattern: str) -> bool:
+        split = (re.split(pattern, line) for line in lines[:60])
+        return any(len(row) > 1 and any(squashed(x) in landmarks for x in row) for row in split)
+
+    scores = {each: agreeing(re.escape(each)) for each in _DELIMITERS}
+    # A semicolon or a tab on most lines is no accident, though each line has commas too.
+    usual = [each for each in _DELIMITERS if scores[each] > max(len(lines) / 2, 1)]
+    on_top = [each for each in usual if each in unquoted[0]]
+    best = max(_DELIMITERS, key=lambda each: (each in on_top, scores[each]))
+    if "\\TIME" in "".join(lines[:1]) and "\t" in usual:
+        return "\t"
+    headed = [each for each in _DELIMITERS if heads(re.escape(each))]
+    if headed:
+        best = max(headed, key=lambda each: scores[each])
+    gap = max((_WIDE_GAP, _ANY_GAP), key=agreeing)
+    widest = max((len(line.split()) for line in unquoted[-1:]), default=0)
+    is_spaced = agreeing(gap) > len(lines) / 2 and (gap == _WIDE_GAP or widest > 2 or heads(gap))
+    if is_spaced and not (best in headed and scores[best] > 1):
+        only_in_numbers = best == "," and agreeing(r"(?<!\d),|,(?!\d)") <= len(lines) / 4
+        if best not in usual or (only_in_numbers and best not in on_top and gap == _WIDE_GAP):
+            return gap
+    return best if scores[best] else ","
+
+
+def _plain_rows(content: bytes, delimiter: str) -> Iterator[pa.Array]:
+    start = 0
+    while start < len(content):
+        end = content.find(b"\n", start + _BYTES_AT_ONCE)
+        end = len(content) if end < 0 else end
+        lines = pc.split_pattern(pa.array([content[start:end]], pa.large_string()), "\n").values
+        if delimiter in _DELIMITERS:
+            yield pc.split_pattern(lines, delimiter)
+        else:
+            yield pc.split_pattern_regex(trimmed(lines), delimiter)
+        start = end + 1
+
+
+def _quoted_rows(content: bytes, delimiter: str, name: str) -> Iterator[pa.Array]:
+    # A quote that is never closed would swallow the rows below it, and this last line too.
+    lines = chain(io.TextIOWrapper(io.BytesIO(content), "utf-8"), [_END])
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    done, lines_done, last = 0, 0, [""]
+    try:
+        while rows := list(islice(reader, 2000)):
+            if reader.line_num - lines_done > len(rows):
+                _check_no_rows_swallowed(rows, done, delimiter, name)
+            done, lines_done, last = done + len(rows), reader.line_num, rows[-1]
+            yield pa.array(rows[:-1] if last == [_END] else rows, pa.list_(pa.large_string()))
+    except csv.Error as error:
+        where = f"{name}, above line {reader.line_num}"
+        raise UserError(f"{where}: a quote is not closed ({error}). Remove it.") from None
+    if last != [_END]:
+        raise UserError(f"{name}, row {done}: a quote is not closed. Close it, or remove it.")
+
+
+def _check_no_rows_swallowed(rows: list[list[str]], above: int, delimiter: str, name: str) -> None:
+    for number, row in enumerate(rows, above + 1):
+        for cell in row:
+            if "\n" in cell and _END not in cell and 0 < len(row) - 1 <= cell.count(delimiter):
+                warn(f"{name}, row {number}: a quoted cell has several lines. Are they rows?")
+                return
+
+
+def _columns(batches: Iterator[pa.Array], name: str, lines: int) -> list[pa.Array]:
+    pieces: list[list[pa.Array]] = []
+    done, blank = 0, pa.scalar("", pa.large_string())
+    for rows in batches:
+        offsets = rows.offsets.to_numpy()
+        lengths, cells = np.diff(offsets), trimmed(rows.values)
+        width = max(len(pieces), int(lengths.max(initial=0)))
+        limits.check_shape(name, lines, width)
+        pieces += [[pa.repeat(blank, done)] for _ in range(width - len(pieces))]
+        for number, piece in enumerate(pieces):
+            positions = pa.array(offsets[:-1] + number, mask=lengths <= number)
+            piece.append(cells.take(positions).fill_null(blank))
+        done += len(rows)
+    return [pa.concat_arrays(pieces.pop(0)) for _ in range(len(pieces))]
+
+
+def _unguarded(texts: pa.Array) -> pa.Array:
+    """'=1+1 and ="007" are how text is kept from becoming a formula or a number."""
+    if not any(pc.any(pc.starts_with(texts, start)).as_py() for start in ("'", '="')):
+        return texts
+    return pc.replace_substring_regex(texts, r"""(?s)^(?:'('*[=+@-].*)|="([^"]*)")$""", r"\1\2")
