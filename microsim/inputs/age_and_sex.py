@@ -7,16 +7,22 @@ from dataclasses import dataclass
 from microsim.inputs.cells import words
 from microsim.inputs.tables import Table, tidy_name
 
-_MALE = "male males men man masculin hommes homme mannlich manner mannen hombres varones maschi "
+_MALE = "male males men masculin hommes homme mannlich manner mannen hombres varones maschi "
 _MALE += "homens masculino mle"
-_FEMALE = "female females women woman feminin femmes femme weiblich frauen vrouwen mujeres "
+_FEMALE = "female females women feminin femmes femme weiblich frauen vrouwen mujeres "
 _FEMALE += "femmine mulheres femenino feminino kvinnor kvinner kvinder fmle"
 _ALL = "all both total persons people both_sexes all_persons all_sexes ensemble insgesamt totaal "
 _ALL += "totale ambos_sexos btsx combined unisex t"
 _BOTH = r"\b(both sexes|all persons|total population|deux sexes|ambos sexos|persons$)"
 _NAMED = dict.fromkeys(_MALE.split(), "male") | dict.fromkeys(_FEMALE.split(), "female")
 SEXES = _NAMED | {"m": "male", "f": "female"} | dict.fromkeys(_ALL.split(), "all")
-SEXES |= {"männlich": "male", "männer": "male", "féminin": "female"}
+SEXES |= {
+    "man": "male",
+    "woman": "female",
+    "männlich": "male",
+    "männer": "male",
+    "féminin": "female",
+}
 NOT_A_SEX = "is not a sex. Use male, female or all."
 ALL_AGES = {"total", "all", "all ages", "totaal", "insgesamt", "ensemble"}
 

@@ -60,7 +60,7 @@ def understand(table: Table) -> pd.DataFrame:
 
 
 def _places(table: Table) -> dict[str, Array]:
-    region = {"region": table.texts("region")} if table.has("region") else {}
+    region = {"region": table.labels("region")} if table.has("region") else {}
     return region | coordinates.read_coordinates(table)
 
 
@@ -134,6 +134,8 @@ def _from_long_rows(table: Table) -> pd.DataFrame:
 
 
 def _with_populations(table: Table, frame: pd.DataFrame, counts: Populations) -> pd.DataFrame:
+    if re.search(r"\b(thousands|000s)\b", words(f"{table.title} {table.heading('population')}")):
+        raise UserError(f"{table.name}: says that it counts in thousands. Give numbers of people.")
     sexes = sorted({sex for sex, _ in counts}, reverse=True)
     if len(sexes) == 3:
         warn(f"{table.name}: has men and women apart, so its figures for both are not used.")
@@ -142,7 +144,7 @@ def _with_populations(table: Table, frame: pd.DataFrame, counts: Populations) ->
         if "all" in sexes:
             raise UserError(f"{table.name}: has one sex and a total. Give both, or only the total.")
         warn(f"{table.name}: counts only the {sexes[0]} population.")
-    columns = {}
+    columns: dict[str, Array] = {}
     for sex in sexes:
         bands = sorted((band for each, band in counts if each == sex), key=lambda band: band.start)
         for band, following in pairwise(bands):
@@ -164,6 +166,7 @@ def understand_incidence(table: Table) -> pd.DataFrame:
         rates = [x for x in rates if not re.search(r"\b(ci|lower|upper|se)\b", words(x))]
         table, by_sex = also_named(table, "yearly_rate", rates), {"yearly_rate": "all"}
     ages = [band.start if band else math.nan for band in age_bands(table, "age_from")]
+    table.report_cells(np.array(ages) > 120, "age_from", "is too old. Remove any row of totals.")
     frames = []
     for column, sex in by_sex.items():
         frame = pd.DataFrame({"sex": sex, "age_from": ages}, table.frame.index)

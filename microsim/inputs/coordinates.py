@@ -66,7 +66,8 @@ def _nearer_if_swapped(points: Array, others: Array) -> Array:
     usual = np.quantile(_haversine(others, middle), 0.5, method="lower")
     as_given, swapped = _haversine(points, middle), _haversine(points[::-1], middle)
     far = as_given > max(_FAR_KM, 4 * usual)
-    return far & (swapped < as_given / 4) & (np.abs(points[1]) <= 90)
+    among_them = swapped < np.minimum(as_given / 4, max(_FAR_KM, 3 * usual))
+    return far & among_them & (np.abs(points[1]) <= 90)
 
 
 def _points(frame: pd.DataFrame) -> Array:

@@ -65,6 +65,9 @@ def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
     header = grid.row(at)
     rows = np.flatnonzero(grid.filled)
     rows = _without_notes(grid, rows[rows > at], cautious=marked is None)
+    if marked is not None and len(rows) and _is_units(grid.row(int(rows[0]))):
+        warn(f"{grid.name}, row {rows[0] + grid.first_row}: left out a row of units.")
+        rows = rows[1:]
     unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
     columns = [c[rows[0] : rows[-1] + 1] if unbroken else c.take(rows) for c in grid.columns]
     index = pd.Index(rows + grid.first_row)
@@ -81,6 +84,12 @@ def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
         title=" ".join(cell for row in grid.top[:at] for cell in row if cell),
         margin=None if margin is None else pd.Series(pd.arrays.ArrowExtensionArray(margin), index),
     )
+
+
+def _is_units(row: list[str]) -> bool:
+    """Only units that change nothing: "(hours)" or "(thousands)" must not be passed over."""
+    unit = r"[(\[]?(years?|min(ute)?s?|degrees|n|no\.|number|count|people|per year|-)[)\]]?"
+    return row[0] in ("", "-") and all(re.fullmatch(unit, cell, re.I) for cell in row if cell)
 
 
 def _without_notes(grid: Grid, rows: Array, *, cautious: bool) -> Array:

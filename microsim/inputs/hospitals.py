@@ -57,8 +57,10 @@ def understand(table: Table) -> pd.DataFrame:
     table = without_totals(table, "hospital")
     frame = pd.DataFrame({"hospital": table.ids("hospital")})
     frame["level"] = table.choices("level", _LEVELS, "is not a level. Use 1, 2, 3 or I, II, III.")
-    for column in filter(table.has, ("name", "region")):
-        frame[column] = table.texts(column, blank_ok=column == "name")
+    if table.has("name"):
+        frame["name"] = table.texts("name", blank_ok=True)
+    if table.has("region"):
+        frame["region"] = table.labels("region")
     for column in filter(table.has, SERVICES):
         frame[column] = table.choices(column, YES_NO, "is neither yes nor no.", blank_ok=True)
     if table.has("beds"):

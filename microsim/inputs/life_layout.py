@@ -47,7 +47,9 @@ class Layout:
         return max((at for at in self.ages if at < heading.position), default=self.ages[0])
 
     def label(self, position: int) -> str:
-        return next((row[position] for row in reversed(self.header) if row[position]), "")
+        cells = [row[position] for row in reversed(self.header) if words(row[position])]
+        telling = (cell for cell in cells if is_age_heading(cell) or "x" in cell)
+        return next(telling, cells[0] if cells else "")
 
 
 def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
@@ -62,10 +64,8 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
     width = int(grid.filled[first : first + 20].max())
     titles, header = [], []
     for at, row in enumerate(grid.top[:first]):
-        # In spaced text only a row as wide as the figures lines up with them.
-        is_loose = grid.delimiter == " " and grid.filled[at] != width
-        if at < age_row and (is_loose or (grid.filled[at] == 1 and any(row[: age_column + 1]))):
-            titles.append(" ".join(filter(None, row)))
+        if at < age_row and _is_title(row, grid.delimiter, width, age_column):
+            titles.append((grid.delimiter or " ").join(filter(None, row)))
         elif at > age_row and grid.filled[at] == 1 and row[age_column]:
             titles.append(row[age_column])
         elif any(row):
@@ -82,10 +82,22 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
     found = [replace(each, sex=sex_above(each, found, header)) for each in found]
     if not any(each.sex for each in found):
         loose = [" ".join(row) for row in header if not any(row[x.position] for x in found)]
-        lines = [grid.sheet, *loose, *titles]
-        sex = next(filter(None, map(sex_named_in, reversed(lines))), None)
+        sex = next(filter(None, map(sex_named_in, reversed([*loose, *titles]))), None)
+        sex = sex if sex in ("male", "female") else sex_named_in(grid.sheet) or sex
         found = [replace(each, sex=sex) for each in found]
     return Layout(grid, title, header, first, ages, found, sex_column, measure_column)
+
+
+def _is_title(row: list[str], delimiter: str, width: int, age_column: int) -> bool:
+    cells = [cell for cell in row if cell]
+    if delimiter == " ":
+        # Only a row as wide as the figures lines up with them.
+        return len(cells) != width
+    if len(cells) == 1:
+        return any(row[: age_column + 1])
+    is_sentence = delimiter == "," and " " in row[0] and all(row[: len(cells)])
+    is_cut_short = len(cells) != width or bool(re.search(r"\d,000\b", ",".join(cells)))
+    return is_sentence and is_cut_short and sum(bool(sex_named_in(x)) for x in cells) < 2
 
 
 def _unpacked(grid: Grid) -> Grid:
@@ -102,18 +114,18 @@ def _unpacked(grid: Grid) -> Grid:
 def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
     """The row and column of the heading over the ages, and the first row of figures."""
     places = [
-        (words(cell) != "age from", position, -at)
+        (words(cell) != "age from", position, grid.filled[at] == 1, at)
         for at, row in enumerate(grid.top)
         for position, cell in enumerate(row)
         if cell and (cell == theirs if theirs else is_age_heading(cell))
     ]
-    for _, position, above in sorted(places):
-        below = list(enumerate(grid.top))[1 - above : 9 - above]
+    for _, position, _, above in sorted(places):
+        below = list(enumerate(grid.top))[above + 1 : above + 9]
         if any(age_band(row[position]) and sum(map(bool, row)) > 1 for _, row in below):
             for at, row in below:
                 has_decimal = any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in row)
                 if age_band(row[position]) or has_decimal:
-                    return -above, position, at
+                    return above, position, at
     return None
 
 
@@ -128,7 +140,8 @@ def _label_columns(
     for at, column in enumerate(grid.columns):
         if grid.top[first][at][:1].isalpha():
             texts = column[first:].filter(grid.filled[first:] > 2).unique()[:50].to_pylist()
-            if texts and all(sex_named_in(text) for text in texts[:3] if text):
+            named_sexes = {sex_named_in(text) for text in texts[:3] if text}
+            if None not in named_sexes and named_sexes - {"all"}:
                 sexes.append(at)
             if not placed and any(measure_named_in(text) in MEASURES for text in texts[:12]):
                 measures.append(at)
@@ -159,6 +172,7 @@ def figure_rows(layout: Layout) -> pd.DataFrame:
         warn(f"{grid.name}: left out {counted(totals, 'row')} for all ages together.")
     between = np.flatnonzero((below & ~kept & (grid.filled > 0))[:last])
     sections = {at: " ".join(filter(None, grid.row(at))) for at in between.tolist()}
+    _check_headed_alike(layout, between)
     sexes = {at: sex for at, text in sections.items() if (sex := sex_named_in(text))}
     rows = pd.DataFrame({"age": codes}, index=np.arange(len(codes)))
     many_sexes = len({heading.sex for heading in layout.headings}) > 1
@@ -169,6 +183,19 @@ def figure_rows(layout: Layout) -> pd.DataFrame:
     for name, at in (("sex", layout.sex_column), ("measure", layout.measure_column)):
         rows[name] = "" if at is None else _labels(layout, at, rows.index.to_numpy())
     return rows
+
+
+def _check_headed_alike(layout: Layout, rows: Array) -> None:
+    """Tables that are stacked must have their columns in the order of the first."""
+    for at in rows.tolist():
+        cells = layout.grid.row(at)
+        if is_age_heading(cells[layout.ages[0]]) and cells not in layout.header:
+            for heading in layout.headings:
+                if measure_named_in(cells[heading.position]) not in (None, heading.measure):
+                    raise UserError(
+                        f"{layout.grid.name}, row {at + layout.grid.first_row}: starts a table "
+                        "with other columns than the first. Put each in a file of its own."
+                    )
 
 
 def _labels(layout: Layout, position: int, rows: Array) -> Array:

@@ -54,7 +54,9 @@ def yearly_risks(name: str, sex: str, measures: Mapping[str, Figures]) -> pd.Dat
     gaps = np.isnan(risks) | ((risks == 0) & (ages >= _SPARSE_AGE))
     if gaps.all():
         raise UserError(f"{name}: has too few figures to give a risk of death ({sex}).")
-    if (gaps[:-1].any() or (gaps[-1] and measure == "mx")) and not figures.table.problems:
+    # An open top age with no rate has had its own warning.
+    unexplained = gaps[:-1].any() or (gaps[-1] and not values[-1] > 0)
+    if unexplained and not figures.table.problems:
         warn(
             f"{name}: no usable figure ({sex}) for {counted(int(gaps.sum()), 'age')}, the first "
             f"being {ages[gaps][0]:g}. Each takes the risk of the age before."

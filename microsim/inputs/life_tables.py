@@ -148,6 +148,8 @@ def _check_lined_up(layout: Layout, rows: Array) -> None:
 def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table:
     grid, age = layout.grid, layout.age_column(heading)
     names = {"age_from": layout.label(age), "value": layout.label(heading.position)}
+    if names["value"] == names["age_from"]:
+        names["age_from"] = "age"
     cells = {
         names[ours]: pd.arrays.ArrowExtensionArray(grid.columns[at].take(rows))
         for ours, at in (("age_from", age), ("value", heading.position))

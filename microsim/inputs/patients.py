@@ -11,11 +11,11 @@ from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs import areas
 from microsim.inputs.age_and_sex import SEXES, age_band
-from microsim.inputs.cells import MISSING, spread, squashed, words
+from microsim.inputs.cells import MISSING, as_text, spread, squashed, words
 from microsim.inputs.headers import also_named, unused_headings
 from microsim.inputs.hospitals import YES_NO
 from microsim.inputs.tables import Table, counted, listed
-from microsim.inputs.times import read_clock, read_moments
+from microsim.inputs.times import clock_hours, read_clock, read_moments
 
 ALIASES = {
     "age": "age_years age_in_years age_yrs patient_age age_at_onset age_at_stroke "
@@ -59,7 +59,9 @@ _TYPES = {
     r"|(g45|i60|i62)( ?\d+)?( \D.*)?": _OTHER,
     r"i64( \D.*)?|stroke|undetermined|unspecified|not recorded": None,
 }
-_BEFORE = r"pre|prior|before|baseline|admission|arrival|morbid|^pmrs"
+_BEFORE = (
+    r"pre|prior|before|baseline|admission|arrival|morbid|onset|entry|initial|usual|^pmrs|mrs0$"
+)
 _AT_90_DAYS = r"90|3m|threemonth|m3"
 
 
@@ -115,7 +117,7 @@ def _only_strokes(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 def _with_arrival_headings(table: Table) -> Table:
     """A column headed "arrival" may say how, or when. A date's heading may end with its format."""
     if table.has("arrival") and not table.has("arrival_time"):
-        first = table.keeping(np.arange(len(table.frame)) < 1000).spellings("arrival")[1]
+        first = as_text(table.cells("arrival")).unique()[:20].to_pylist()
         if any(re.search(r"\d[-/.: ]\w", text) for text in first):
             headings = {**table.headings, "arrival_time": table.heading("arrival"), "arrival": ""}
             table = replace(table, headings=headings)
@@ -219,6 +221,9 @@ def _arrival_times(table: Table) -> dict[str, Array]:
         elif not (hours > 0).any():
             # Databases add midnight to a bare date.
             hours = np.full(len(days), math.nan)
+    for ours in ("arrival_date", "arrival_time"):
+        if squashed(table.heading(ours)) in ("date", "time", "datetime"):
+            warn(f'{table.name}: "{table.heading(ours)}" was taken to be that of arrival.')
     seconds = np.round(np.nan_to_num(hours) * 3600).astype("timedelta64[s]")
     return {"arrival_time": days + seconds, "has_clock_time": ~np.isnan(hours) & ~np.isnat(days)}
 
@@ -227,7 +232,9 @@ def _holds_only_clock_times(table: Table) -> bool:
     cells = table.cells("arrival_time")
     if pd.api.types.is_datetime64_any_dtype(cells):
         return False
-    first = table.keeping(np.arange(len(cells)) < 10_000).spellings("arrival_time")[1]
-    return not any(
-        re.search(r"^\d{5}|\d[-/. ]\w+[-/. ]\d|\d,? \d{4}|[a-zA-Z]\d{4}", x) for x in first
-    )
+    texts = as_text(cells).unique()[:1000].to_pylist()
+    dated = [
+        len(x) > 4 and not re.fullmatch(r"0\.\d+", x) and np.isnan(clock_hours(x)) for x in texts
+    ]
+    given = [text.casefold() not in MISSING for text in texts]
+    return bool(np.logical_and(dated, given).sum() <= sum(given) / 2)

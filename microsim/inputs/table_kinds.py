@@ -95,5 +95,6 @@ def _tidy(kind: str, source: Any, columns: Mapping[str, str]) -> Table:
         cells = with_our_names(cells, KINDS[kind], columns)
     with cells.gathering() as table:
         frame = _TIDIERS[kind](table)
-    headings = {x: cells.headings[x] for x in frame.columns if cells.headings.get(x)}
+    headings = {x: theirs for x, theirs in cells.headings.items() if x in frame and theirs}
+    headings = {x: theirs for x, theirs in headings.items() if theirs not in frame}
     return Table(frame, cells.name, cells.sha256, kind, cells.decimal_comma, headings)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, suggest
+from microsim.errors import UserError, suggest, warn
 from microsim.history import Array
 from microsim.inputs.cells import MISSING, as_text, cell_text, distinct, spread
 from microsim.inputs.numerals import Numerals, read_numerals
@@ -144,6 +145,20 @@ class Table:
     def texts(self, column: str, *, blank_ok: bool = False) -> pd.Series:
         codes, texts = self.spellings(column, blank_ok=blank_ok)
         return pd.Series(spread(texts, codes), self.frame.index, dtype=object)
+
+    def labels(self, column: str) -> pd.Series:
+        """Texts that group rows. Spellings that differ only in case or spacing become one."""
+        codes, texts = self.spellings(column, blank_ok=False)
+        keys = [" ".join(unicodedata.normalize("NFKC", x).casefold().split()) for x in texts]
+        counts = np.bincount(codes)
+        rarest_first = sorted(range(len(texts)), key=lambda at: (counts[at], texts[at].istitle()))
+        usual = {keys[at]: texts[at] for at in rarest_first}
+        if odd := [text for text, key in zip(texts, keys, strict=True) if usual[key] != text]:
+            where = f'{self.name}, column "{self.heading(column)}"'
+            warn(f"{where}: {listed(odd)} took the spelling of other rows.")
+        return pd.Series(
+            spread([usual[key] for key in keys], codes), self.frame.index, dtype=object
+        )
 
     def ids(self, column: str) -> pd.Series:
         with self.gathering() as table:

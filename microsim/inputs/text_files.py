@@ -70,6 +70,11 @@ def _as_utf8(content: bytes, name: str) -> bytes:
 
 def _from_code_page(content: bytes, name: str) -> str:
     """Nothing marks a code page. Only letters depend on it, so a warning is enough."""
+    mended = content.decode(errors="surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", mended))
+    if len(mended) - len(mended.encode("ascii", "ignore")) > 2 * stray:
+        warn(f"{name} is UTF-8 but for a few letters, read as Windows-1252. {_RESAVE}")
+        return re.sub("[\udc80-\udcff]", _as_windows_letter, mended)
     encoding, sample = "cp1252", b"\n".join(content[:1_000_000].splitlines()[:5000])
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
         from charset_normalizer import from_bytes
@@ -79,6 +84,10 @@ def _from_code_page(content: bytes, name: str) -> str:
     shown = encoding.replace("cp", "Windows-")
     warn(f"{name} is not UTF-8, so it was read as {shown}. Its letters may be wrong. {_RESAVE}")
     return content.decode(encoding, errors="replace")
+
+
+def _as_windows_letter(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _find_delimiter(lines: list[str], landmarks: Collection[str]) -> str:
@@ -106,8 +115,8 @@ def _find_delimiter(lines: list[str], landmarks: Collection[str]) -> str:
     if headed:
         best = max(headed, key=lambda each: scores[each])
     gap = max((_WIDE_GAP, _ANY_GAP), key=agreeing)
-    widest = max((len(line.split()) for line in unquoted[-1:]), default=0)
-    is_spaced = agreeing(gap) > len(lines) / 2 and (gap == _WIDE_GAP or widest > 2 or heads(gap))
+    is_regular = agreeing(gap) == len(lines) or gap == _WIDE_GAP or heads(gap)
+    is_spaced = agreeing(gap) > len(lines) / 2 and is_regular and re.search(r"\d", "".join(lines))
     if is_spaced and not (best in headed and scores[best] > 1):
         only_in_numbers = best == "," and agreeing(r"(?<!\d),|,(?!\d)") <= len(lines) / 4
         if best not in usual or (only_in_numbers and best not in on_top and gap == _WIDE_GAP):

@@ -10,9 +10,10 @@ import pandas as pd
 from microsim.errors import warn
 from microsim.history import Array
 from microsim.inputs import areas, hospitals, limits
-from microsim.inputs.cells import squashed, words
+from microsim.inputs.cells import words
 from microsim.inputs.headers import without_totals
-from microsim.inputs.tables import Table, counted, listed
+from microsim.inputs.numerals import Numerals
+from microsim.inputs.tables import Table, counted
 
 _TIMES = ("time", "travel_time", "drive_time", "transfer_time", "duration", "travel", "drive")
 _UNITS = ("min", "mins", "minutes", "s", "sec", "seconds", "h", "hours")
@@ -30,7 +31,6 @@ TRANSFER_ALIASES = {
     "destination": f"{_TO} to_hospital hospital_to destination_hospital",
     "minutes": _MINUTES,
 }
-_LABELS = {"name", "areaname", "hospitalname", "region"}
 _SUSPICIOUS_MINUTES = 300
 
 
@@ -79,21 +79,25 @@ def _read(table: Table, origin: str, destination: str) -> tuple[Table, pd.Series
     if table.has(destination) and (
         table.has("minutes") or not table.has(origin) or table.cells(origin).duplicated().any()
     ):
+        table = without_totals(table, origin)
         return table, *_from_pairs(table, origin, destination)
     table = without_totals(_with_row_names(table, origin), origin)
     ids = table.ids(origin)
     if not table.has(origin):
         return table, ids, [], np.empty((len(ids), 0))
     headings = [each for each in table.frame.columns if each != table.heading(origin)]
-    labels = [x for x in headings if squashed(x) in _LABELS and table.numerals(x).unreadable.any()]
-    if labels:
-        warn(f"{table.name}: did not use {listed(labels)}.")
-    headings = [each for each in headings if each not in labels]
     cells = replace(table, headings={})
     minutes = np.empty((len(ids), len(headings)), order="F")
-    for at, heading in enumerate(headings):
-        minutes[:, at] = _minutes(cells, heading)
-    return table, ids, headings, minutes
+    destinations: list[str] = []
+    for heading in headings:
+        numerals = cells.numerals(heading, unit=hospitals.MINUTES)
+        is_text = numerals.unreadable.any() and np.isnan(numerals.values).all()
+        if is_text and not cells.text_at(int(numerals.unreadable.argmax()), heading)[0].isdigit():
+            warn(f'{table.name}: column "{heading}" holds no times, so is not used.')
+            continue
+        minutes[:, len(destinations)] = _minutes(cells, heading, numerals)
+        destinations.append(heading)
+    return table, ids, destinations, minutes[:, : len(destinations)]
 
 
 def _with_row_names(table: Table, origin: str) -> Table:
@@ -125,8 +129,8 @@ def _from_pairs(table: Table, origin: str, destination: str) -> tuple[pd.Series,
         if np.bincount(pairs).max() > 1 and table.has(destination):
             table.report_repeats(pairs, destination, "this pair")
     minutes = np.full((len(origins), len(destinations)), math.nan)
-    minutes[rows, columns] = _minutes(table, "minutes") if table.has("minutes") else -math.inf
-    table.cells("minutes")
+    given = _minutes(table, "minutes", table.numerals("minutes", unit=hospitals.MINUTES))
+    minutes[rows, columns] = given if table.has("minutes") else -math.inf
     heading = words(table.heading("minutes"))
     if re.search(r"\b(s|secs?|seconds)$", heading):
         minutes /= 60
@@ -135,8 +139,7 @@ def _from_pairs(table: Table, origin: str, destination: str) -> tuple[pd.Series,
     return pd.Series(origins, first_rows, dtype=object), destinations, minutes
 
 
-def _minutes(table: Table, column: str) -> Array:
-    numerals = table.numerals(column, unit=hospitals.MINUTES)
+def _minutes(table: Table, column: str, numerals: Numerals) -> Array:
     given = numerals.values
     no_route = given == math.inf
     unreadable = numerals.unreadable | numerals.percent

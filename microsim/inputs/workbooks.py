@@ -10,10 +10,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from microsim.errors import UserError
+from microsim.errors import UserError, warn
 from microsim.inputs import limits
 from microsim.inputs.cells import Grid, cell_text
-from microsim.inputs.tables import listed, tidy_name
+from microsim.inputs.tables import counted, listed, tidy_name
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -86,18 +86,25 @@ def _check_size(content: bytes, name: str) -> None:
         limits.check_limit(name, size, limits.UNPACKED_WORKBOOK_BYTES, "bytes unpacked", remedy)
         if "xl/workbook.bin" in archive.namelist():
             raise UserError(f"{name}: is a binary workbook. Save it as XLSX.")
+        errors: list[bytes] = []
         for member in archive.infolist():
             extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
             with archive.open(member) as stream:
-                for cells in extent(_whole_tags(stream)):
+                for cells in extent(_whole_tags(stream, errors)):
                     limits.check_limit(name, cells, limits.SHEET_CELLS, "cells in a sheet", _STRAY)
+    if errors:
+        warn(
+            f"{name}: {counted(len(errors), 'cell')} with an error such as #DIV/0!, read as blank."
+        )
 
 
-def _whole_tags(stream: Any) -> Iterator[bytes]:
+def _whole_tags(stream: Any, errors: list[bytes]) -> Iterator[bytes]:
+    """Notes the cells that hold errors on the way, since calamine gives those as empty."""
     rest = b""
     while chunk := stream.read(1 << 22):
         whole, mark, after = (rest + chunk).rpartition(b">")
         rest = after[-4096:]
+        errors += re.findall(rb' t="e"', whole)
         yield whole + mark
 
 

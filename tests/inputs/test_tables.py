@@ -4,20 +4,9 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.inputs.table_kinds import load_table
 from tests.worlds import county, england_strategies
 
 AREAS = "area,strokes_per_year\n007,14.5\nNA,3\nSt Mary é,1200.25\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(kind, content):
-        path = tmp_path / "mine.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_table(kind, path).frame
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -65,7 +54,7 @@ def test_a_legacy_encoding_is_read_with_a_warning(read):
         ("hospitals", "hospital,level\nLeeds, General,2\n", "row 2: has more cells"),
         ("areas", 'area,strokes_per_year\na,"1,234"\n', '"1,234" could be thousands'),
         ("areas", "area;strokes_per_year\na;1.234\n", "could be thousands or a decimal"),
-        ("travel", "area,a,b\nx,1,far\n", 'row 2, column "b": "far" is not a number'),
+        ("travel", "area,a,b\nx,1,4km\n", 'row 2, column "b": "4km" is not a number'),
         ("travel", "area,a,a\nx,1,2\n", 'two columns are headed "a"'),
         ("life_table", "age_from,yearly_rate\n70,23.6\n", "23.6 is impossible"),
         ("areas", "", "is empty"),

@@ -1,0 +1,204 @@
+"""The layouts are those of real publishers. The figures are made up."""
+
+import math
+
+import pandas as pd
+import pytest
+
+import microsim as ms
+from microsim.inputs.checking import check_table
+
+pytestmark = pytest.mark.usefixtures("quietly")
+
+BOTH = {"male": 0.02, "female": 0.01}
+LAYOUTS = {
+    "blocks side by side": (
+        "Life tables\n,Males,,,,Females,,,\nAge,lx,qx,Lx,ex,lx,qx,Lx,ex\n"
+        ",no.,rate,no.,years,no.,rate,no.,years\n70,80000,0.02,79200,15,90000,0.01,89550,17\n"
+        "71,78400,0.03,77000,14,89100,0.02,88000,16\n© The office\n",
+        BOTH,
+    ),
+    "labels over the middle of blocks": (
+        "age,,Women,,,Men,\n,qx,lx,ex,qx,lx,ex\n70,0.01,9,17,0.02,8,15\n",
+        BOTH,
+    ),
+    "sexes under measures": (
+        ",lx,,qx,\nAge,Male,Female,Male,Female\n70,80000,90000,0.02,0.01\n",
+        BOTH,
+    ),
+    "stacked": (
+        "Life table for males and females\nMales\nage,qx\n70,0.02\n71,0.03\n\n"
+        "Females\nage,qx\n70,0.01\n71,0.02\n",
+        BOTH,
+    ),
+    "stacked under one header": ("age,qx\nWomen,\n70,0.01\nMen,\n70,0.02\n", BOTH),
+    "suffixes": ("x,qx_m,qx_f\n70,2%,1%\n", BOTH),
+    "spaced period table": (
+        "Ruritania, Life tables (period 1x1), Females\tLast modified: 01 Jan 2024\n\n"
+        "  Year   Age      mx     qx    ax     lx    dx     Lx      Tx    ex\n"
+        "  2019    70  0.01005  0.01  0.50  90000   900  89550  900000  17.0\n"
+        "  2019   71+  0.06000  1.00  9.00  89100 89100  99999  800000  16.0\n",
+        {"female": 0.01},
+    ),
+    "ages as intervals": (
+        '"Table 2. Life table for males: Ruritania, 2021",,,\n'
+        ",Probability of dying between ages x and x + 1,Number surviving to age x,"
+        "Total number of person-years lived above age x\nAge (years),qx,lx,Tx\n"
+        '70\N{EN DASH}71,0.02,"80,000","900,000"\n71 and over,1.0,"78,400","800,000"\n'
+        '"SOURCE: The office, 2023.",,,\n',
+        {"male": 0.02},
+    ),
+    "words only": (
+        "Exact age,Male,,Female,\n,Death probability,Number of lives,Death probability,"
+        "Number of lives\n70,0.02,80000,0.01,90000\n",
+        BOTH,
+    ),
+    "german": (
+        "Sterbetafel 2020/2022\nMännlich\nVollendetes Alter;Sterbe-;Überlebens-;Überlebende\n"
+        ";wahrscheinlichkeit;;im Alter x\nx;qx;px;lx\n70;0,02;0,98;80 000\n71;0,03;0,97;78 400\n",
+        {"male": 0.02},
+    ),
+    "french": (
+        "Table de mortalité\nÂge x;Sexe masculin;;Sexe féminin;\n"
+        ";Survivants S(x);Quotient de mortalité Q(x, x+1) pour 100 000;Survivants S(x);"
+        "Quotient de mortalité Q(x, x+1) pour 100 000\n70;80 000;2 000;90 000;1 000\n",
+        BOTH,
+    ),
+    "long with an element column": (
+        "REF_DATE,GEO,Age group,Sex,Element,VALUE\n"
+        "2019,Here,70 years,Males,Number of survivors at age x (lx),80000\n"
+        "2019,Here,70 years,Males,Death probability between age x and x+1 (qx),0.02\n"
+        "2019,Here,70 years,Males,Margin of error of the death probability (m.e.(qx)),0.001\n"
+        "2019,Here,70 years,Females,Death probability between age x and x+1 (qx),0.01\n",
+        BOTH,
+    ),
+    "long with codes": (
+        "freq,indic_de,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+        "A,LIFEXP,F,Y70,BE,2019,17,\nA,PROBDEATH,F,Y70,BE,2019,0.01,\n"
+        "A,PROBDEATH,M,Y70,BE,2019,0.02,p\n",
+        BOTH,
+    ),
+    "packed labels": (
+        "freq,indic_de,sex,age,geo\\TIME_PERIOD\t2019 \nA,PROBDEATH,F,Y70,BE\t0.01 p\n"
+        "A,PROBDEATH,M,Y70,BE\t0.02 \n",
+        BOTH,
+    ),
+    "indicators in bands": (
+        ",,2019,2019\nIndicator,Age Group,Male,Female\n"
+        f"nqx - probability of dying between ages x and x+n,70-74 years,{1 - 0.98**5},{1 - 0.99**5}\n"
+        "nqx - probability of dying between ages x and x+n,75+ years,1,1\n"
+        "nLx - person-years lived between ages x and x+n,70-74 years,400000,440000\n",
+        BOTH,
+    ),
+    "abridged with spans": (
+        "Location,Time,SexID,Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,mx,qx,px\n"
+        f"Here,2019,1,Male,70-74,70,5,0.0202,{1 - 0.98**5},0.9\n"
+        "Here,2019,1,Male,75+,75,-1,0.1,1,0\n",
+        {"male": 0.02},
+    ),
+    "survivors": ("Survivors\nAge,Men,Women\n70,1000,1000\n72,960.4,980.1\n", BOTH),
+    "per thousand": ("age;1000qx\n70;20,0\n", {"all": 0.02}),
+    "rates in the title": (
+        'Death rates per 100,000\nAge,Persons\n70-74,"2,020.2707"\n',
+        {"all": 0.02},
+    ),
+}
+
+
+def at_70(frame):
+    return dict(frame[frame.age_from == 70][["sex", "yearly_risk"]].values)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_gives_the_yearly_risk_at_70(read, layout):
+    content, risks = LAYOUTS[layout]
+    assert at_70(read("life_table", content)) == pytest.approx(risks)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "risk"),
+    [("mx", 0.2, 1 - math.exp(-0.2)), ("ex", 5, 1 - math.exp(-0.2)), ("dx", 9, 0.1)],
+)
+def test_an_open_top_age_does_not_die_all_at_once(read, column, cell, risk):
+    frame = read("life_table", f"age,qx,{column}\n84,0.1,1\n85+,1,{cell}\n")
+    assert frame.yearly_risk.iloc[-1] == pytest.approx(risk)
+
+
+def test_a_rate_of_0_among_the_last_few_alive_makes_nobody_immortal(read):
+    frame = read("life_table", "age,mx\n107,0.7\n108,0\n109,.\n")
+    assert frame.age_from.tolist() == [107]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("age,qx\n70,0.1\n75,0.2\n", "over one year or over the band"),
+        ("age,qx\n70,20.5\n", "20.5 is impossible.*per 1,000"),
+        ("age,qx\n70,0.1\n71,\n72,0.2\n", 'row 3, column "qx": has no number'),
+        ("age,qx\n70,0.1\n7l,0.1\n", 'row 3, column "age": "7l" is not an age'),
+        ("age,qx\n70,0.1\n70,0.2\n", "row 3.*also in row 2"),
+        ("age,lx\n70,90\n71,95\n", "row 3.*more survivors"),
+        ("age,ex\n70,15\n", "life expectancy only"),
+        ("sex,age,qx\n1,70,0.1\n", "is not a sex"),
+        ("year,age,qx\n2018,70,0.1\n2019,70,0.2\n", 'mine.csv#2019", from: "2018", "2019"'),
+        ("Risk of death\nage,2018,2019\n70,0.1,0.2\n", 'from: "2018", "2019"'),
+    ],
+)
+def test_a_life_table_that_could_be_misread_is_refused(read, content, message):
+    with pytest.raises(ms.UserError, match=message):
+        read("life_table", content)
+
+
+def test_parts_pick_a_place_and_a_year(read):
+    rows = ["A,2018,70,0.1", "A,2019,70,0.2", "B,2018,70,0.3", "B,2019,70,0.4"]
+    content = "\n".join(["country,year,age,qx", *rows])
+    assert at_70(read("life_table", content, "#b#2018")) == {"all": 0.3}
+    with pytest.raises(ms.UserError, match='has no "1999"'):
+        read("life_table", content, "#B#1999")
+
+
+def test_a_heading_in_any_language_can_be_mapped(read):
+    frame = read("life_table", "ikä,vaara\n70,0.02\n", age="ikä", qx="vaara")
+    assert at_70(frame) == {"all": 0.02}
+
+
+def test_one_sex_to_a_file_or_a_sheet_makes_one_table(saved, tmp_path):
+    men = saved("Males\nage,qx\n70,0.02\n", "a.csv")
+    women = saved("age,qx\n70,0.01\n", "females.csv")
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        for sex, risk in BOTH.items():
+            pd.DataFrame({"age": [70], "qx": risk}).to_excel(book, sheet_name=sex, index=False)
+    for source in ([men, women], f"{men},{women}", f"{men}+{women}", tmp_path / "both.xlsx"):
+        assert at_70(check_table("life-table", source)) == BOTH
+    with pytest.raises(ms.UserError, match="same sex twice"):
+        check_table("life-table", [men, men])
+
+
+@pytest.mark.parametrize(
+    ("file", "risks"),
+    [
+        ("ons_uk_1980-2020.xlsx#2017-2019", {"male": 0.018287, "female": 0.012437}),
+        ("hmd_denmark_Mx_1x1.txt#2018", {"male": 0.02166, "female": 0.01278, "all": 0.0171}),
+        ("ssa_PerLifeTables_M_Hist_TR2020.csv#2017", {"male": 0.022889}),
+        ("cbs_nl_2021-2025_both_sexes.csv", {"all": 0.01493}),
+    ],
+)
+def test_published_tables_give_their_published_risks(public_data, file, risks):
+    frame = check_table("life_table", public_data / "life-tables" / file)
+    assert at_70(frame) == pytest.approx(risks, abs=5e-6)
+
+
+def test_a_published_table_of_life_expectancy_is_refused(public_data):
+    file = public_data / "life-tables" / "statcan_quebec_2016-2018_ex_only.csv"
+    with pytest.raises(ms.UserError, match="life expectancy only"):
+        check_table("life_table", file)
+
+
+def test_a_place_or_a_group_is_not_taken_for_a_sex(read):
+    assert at_70(read("life_table", "Isle of Man\nage,qx\n70,0.02\n")) == {"all": 0.02}
+    assert at_70(read("life_table", "Males\nrace,age,qx\nAll,70,0.02\n")) == {"male": 0.02}
+
+
+def test_stacked_tables_with_their_columns_in_another_order_are_refused(read):
+    with pytest.raises(ms.UserError, match="row 5: starts a table with other columns"):
+        read("life_table", "Men\nage,qx,mx\n70,0.2,0.22\nWomen\nage,mx,qx\n70,0.11,0.1\n")
