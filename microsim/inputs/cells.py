@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from microsim.history import Array
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", ".", "..", "...", ":"}
 MISSING |= {"\N{EN DASH}", "\N{EM DASH}", "<na>", "nat", "unknown", "missing", "not known"}
 _SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+_PUNCTUATION = re.compile(r"[\W_]+")
 _TOP_ROWS = 60
 
 
@@ -51,11 +52,14 @@ class Grid:
 
 def words(text: str) -> str:
     """Lower case, without accents or punctuation: "Âge (x)" is "age x"."""
-    text = unicodedata.normalize("NFKD", text.casefold().replace("%", " percent "))
-    letters = "".join(each for each in text if not unicodedata.combining(each))
-    return re.sub(r"[\W_]+", " ", letters).strip()
+    text = text.casefold().replace("%", " percent ")
+    if not text.isascii():
+        parts = unicodedata.normalize("NFKD", text)
+        text = "".join(each for each in parts if not unicodedata.combining(each))
+    return _PUNCTUATION.sub(" ", text).strip()
 
 
+@lru_cache(4096)
 def squashed(text: str) -> str:
     return words(text).replace(" ", "")
 
@@ -74,8 +78,9 @@ def trimmed(texts: pa.Array) -> pa.Array:
 
 def as_text(cells: pd.Series) -> pa.Array:
     if cells.dtype != object and pd.api.types.is_string_dtype(cells.dtype):
-        texts = pa.table({"cells": pa.array(cells)})["cells"]
-        return trimmed(texts.cast(pa.large_string()).combine_chunks().fill_null(""))
+        texts = pa.array(cells.array).cast(pa.large_string())
+        texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+        return trimmed(texts.fill_null("") if texts.null_count else texts)
     try:
         codes, values = pd.factorize(cells, use_na_sentinel=False)
     except TypeError:

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
-from microsim.inputs.cells import Grid, is_filled, matches, squashed
+from microsim.inputs.cells import Grid, as_text, is_filled, matches, squashed
 from microsim.inputs.tables import Table, counted, listed, tidy_name
 
 Aliases = Mapping[str, str]
@@ -131,8 +130,8 @@ def _check_rows_fit(grid: Grid, columns: list[Array], index: pd.Index, headed: l
 def without_totals(table: Table, column: str) -> Table:
     if not table.has(column):
         return table
-    codes, texts = table.spellings(column)
-    totals = matches(pa.array(texts, pa.string()), _TOTAL)[codes]
+    cells = as_text(table.cells(column)).dictionary_encode()
+    totals = matches(cells.dictionary, _TOTAL)[cells.indices.to_numpy()]
     if not totals.any() or totals.all():
         return table
     where = f"{table.name}, row {table.frame.index[totals][0]}"

@@ -15,7 +15,9 @@ _AGE = re.compile(
     r"(exact |vollendetes |single |start |from )?(ages?|alter|leeftijd|edad|eta|idade|alder)\b.*"
     r"|x|age ?(grp|group|band|start|from)\w*|altersjahre?|year of age|groupe d age"
 )
-_UNCERTAINTY = r"margin|\b(m e|se|ci|lower|upper|variance|standard error|confidence)\b"
+_LOOKALIKES = (
+    r"margin|survival ratio|\b(m e|se|ci|lower|upper|variance|standard error|confidence)\b"
+)
 _SYMBOL = re.compile(r"(?<![A-Za-z])[nN]?_?([A-Za-z])(?: ?[(_\[] ?| ?)[xX](?![a-z])")
 _SYMBOLS = {"q": "qx", "Q": "qx", "m": "mx", "M": "mx", "l": "lx", "S": "lx", "e": "ex", "E": "ex"}
 _PHRASES = {
@@ -53,7 +55,7 @@ def is_age_heading(text: str) -> bool:
 def measure_named_in(*texts: str) -> str | None:
     """A symbol such as qx outranks words, since some offices call qx a mortality rate."""
     plain = [words(text) for text in texts]
-    if any(re.search(_UNCERTAINTY, each) for each in plain):
+    if any(re.search(_LOOKALIKES, each) for each in plain):
         return OTHER
     for own in OWN_MEASURES:
         if any(each.startswith(own.replace("_", " ")) for each in plain):

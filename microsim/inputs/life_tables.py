@@ -15,7 +15,7 @@ import pyarrow as pa
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
-from microsim.inputs.cells import Grid, as_text, words
+from microsim.inputs.cells import Grid, as_text, is_filled, words
 from microsim.inputs.files import Source, hash_with, is_file, open_source, split_parts
 from microsim.inputs.life_headings import MEASURES, Heading, measure_named_in
 from microsim.inputs.life_layout import Layout, figure_rows, find_layout, narrowed
@@ -81,7 +81,8 @@ def _layouts(file: Source, columns: Mapping[str, str]) -> list[Layout]:
     if not (layouts := [layout for layout in layouts if layout.headings]):
         raise UserError(
             f'{file.name}: needs a column "yearly_risk" or "yearly_rate", or else qx, mx or lx. '
-            "Rename one, or use --column life_table.yearly_risk=HEADING."
+            "Rename one, or use --column life_table.yearly_risk=HEADING. If the columns are "
+            'sexes, put "Death rates" or "Probability of dying" in a row above them.'
         )
     sexes = [sex_named_in(layout.grid.sheet) for layout in layouts]
     years = {tuple(re.findall(r"\d{4}", layout.grid.sheet)) for layout in layouts}
@@ -147,6 +148,10 @@ def _check_lined_up(layout: Layout, rows: Array) -> None:
 
 def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table:
     grid, age = layout.grid, layout.age_column(heading)
+    if len(layout.ages) > 1:
+        # Tables side by side need not be equally long.
+        used = is_filled(grid.columns[age]) | is_filled(grid.columns[heading.position])
+        rows = rows[used[rows]]
     names = {"age_from": layout.label(age), "value": layout.label(heading.position)}
     if names["value"] == names["age_from"]:
         names["age_from"] = "age"

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,11 +31,14 @@ class Numerals:
 
 def read_numerals(texts: pa.Array, decimal_comma: bool, high: float, unit: str = "") -> Numerals:
     """`unit` is a pattern that may follow a number. `decimal_comma` puts 1.234 in doubt."""
+    if not decimal_comma:
+        # Most columns are plain. A failing cast is slow, so try it on a few cells first.
+        with suppress(pa.ArrowInvalid):
+            texts[:100].cast(pa.float64())
+            none = np.zeros(len(texts), bool)
+            return Numerals(np.array(texts.cast(pa.float64())), none, none, none)
     encoded = texts.dictionary_encode()
     codes, spellings = encoded.indices.to_numpy(), encoded.dictionary
-    if not decimal_comma and matches(spellings, _PLAIN).all():
-        none = np.zeros(len(codes), bool)
-        return Numerals(spellings.cast(pa.float64()).to_numpy()[codes], none, none, none)
     missing = np.array(pc.is_in(pc.utf8_lower(spellings), pa.array(MISSING, spellings.type)))
     percent = matches(spellings, ".*%")
     bare = pc.replace_substring(spellings, "\N{MINUS SIGN}", "-")

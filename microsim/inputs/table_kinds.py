@@ -1,10 +1,10 @@
 """The kinds of table, and how a file or DataFrame becomes the tidy form of one."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError, warn
@@ -28,7 +28,7 @@ def _other(table: Table) -> pd.DataFrame:
                 row = frame.index[numerals.ambiguous][0]
                 cause = "could be thousands or a decimal, so the column was kept as text."
                 warn(f"{table.error(row, column, cause)} Drop the mark, or add a 0 after.")
-            unclear = numerals.unreadable | numerals.ambiguous | (numerals.values == math.inf)
+            unclear = numerals.unreadable | numerals.ambiguous | np.isinf(numerals.values)
             as_written = is_id or unclear.any()
             frame[column] = table.texts(column, blank_ok=True) if as_written else numerals.values
     return frame

@@ -96,6 +96,9 @@ class Table:
 
     def report_repeats(self, keys: Any, column: str, what: str = "", among: Any = True) -> None:
         keys = np.asarray(keys)
+        repeated = pd.Index(keys, keys.dtype).duplicated() & among
+        if not repeated.any():
+            return
         remedy = "Keep one, or pick a year with FILE#YEAR." if self.has("year") else "Keep one."
 
         def cause(position: int) -> str:
@@ -103,7 +106,7 @@ class Table:
             subject = what or f'"{self.text_at(position, column)}"'
             return f"{subject} is also in row {first}. {remedy}"
 
-        self.report(pd.Index(keys).duplicated() & among, column, cause)
+        self.report(repeated, column, cause)
 
     def keeping(self, rows: Any) -> "Table":
         margin = None if self.margin is None else self.margin[rows]

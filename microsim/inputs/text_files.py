@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -91,37 +91,49 @@ def _as_windows_letter(stray: re.Match[str]) -> str:
 
 
 def _find_delimiter(lines: list[str], landmarks: Collection[str]) -> str:
+    """One of the delimiters, or the pattern of the gaps in spaced text."""
     lines = [line for line in lines if line.strip()]
-    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     if lines and (declared := re.fullmatch(r'"?sep=([\t;|,])"?', lines[0])):
         return declared[1]
-
-    def agreeing(pattern: str) -> int:
-        counts = Counter(len(re.findall(pattern, line)) for line in unquoted)
-        return max((rows for count, rows in counts.items() if count), default=0)
-
-    def heads(pattern: str) -> bool:
-        split = (re.split(pattern, line) for line in lines[:60])
-        return any(len(row) > 1 and any(squashed(x) in landmarks for x in row) for row in split)
-
-    scores = {each: agreeing(re.escape(each)) for each in _DELIMITERS}
-    # A semicolon or a tab on most lines is no accident, though each line has commas too.
-    usual = [each for each in _DELIMITERS if scores[each] > max(len(lines) / 2, 1)]
+    unquoted = [re.sub(r'"[^"]*"', "x", line) if '"' in line else line for line in lines]
+    scores = {each: _agreeing(line.count(each) for line in unquoted) for each in _DELIMITERS}
+    present = [each for each in _DELIMITERS if scores[each]]
+    usual = [each for each in present if scores[each] > max(len(lines) / 2, 1)]
     on_top = [each for each in usual if each in unquoted[0]]
-    best = max(_DELIMITERS, key=lambda each: (each in on_top, scores[each]))
-    if "\\TIME" in "".join(lines[:1]) and "\t" in usual:
+    if "\t" in usual and "\\TIME" in lines[0]:
         return "\t"
-    headed = [each for each in _DELIMITERS if heads(re.escape(each))]
-    if headed:
-        best = max(headed, key=lambda each: scores[each])
-    gap = max((_WIDE_GAP, _ANY_GAP), key=agreeing)
-    is_regular = agreeing(gap) == len(lines) or gap == _WIDE_GAP or heads(gap)
-    is_spaced = agreeing(gap) > len(lines) / 2 and is_regular and re.search(r"\d", "".join(lines))
-    if is_spaced and not (best in headed and scores[best] > 1):
-        only_in_numbers = best == "," and agreeing(r"(?<!\d),|,(?!\d)") <= len(lines) / 4
-        if best not in usual or (only_in_numbers and best not in on_top and gap == _WIDE_GAP):
+    headed = [each for each in present if _splits_a_header(re.escape(each), lines, landmarks)]
+    best = max(headed or on_top or present or [","], key=lambda each: scores[each])
+    if best in on_top or (best in headed and scores[best] > 1):
+        return best
+    gap = _find_gap(unquoted, landmarks)
+    if gap == _WIDE_GAP and best == ",":
+        not_in_numbers = sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in unquoted)
+        if not_in_numbers <= len(lines) / 4:
             return gap
-    return best if scores[best] else ","
+    return gap if gap and best not in usual else best
+
+
+def _find_gap(lines: list[str], landmarks: Collection[str]) -> str | None:
+    gaps = (_WIDE_GAP, _ANY_GAP)
+    scores = {gap: _agreeing(len(re.findall(gap, line)) for line in lines) for gap in gaps}
+    gap = max(gaps, key=lambda each: scores[each])
+    if scores[gap] <= len(lines) / 2 or not re.search(r"\d", "".join(lines)):
+        return None
+    # Single spaces may only be those between the words of one column.
+    has_figures = len(re.findall(r"(?<!\S)-?[\d.]+(?!\S)", lines[-1])) > 1
+    is_regular = gap == _WIDE_GAP or (scores[gap] == len(lines) and has_figures)
+    return gap if is_regular or _splits_a_header(gap, lines, landmarks) else None
+
+
+def _agreeing(counts: Iterable[int]) -> int:
+    """How many lines have the commonest count, other than 0."""
+    return max((lines for count, lines in Counter(counts).items() if count), default=0)
+
+
+def _splits_a_header(pattern: str, lines: list[str], landmarks: Collection[str]) -> bool:
+    rows = (re.split(pattern, line) for line in lines[:60] if landmarks)
+    return any(len(row) > 1 and any(squashed(x) in landmarks for x in row) for row in rows)
 
 
 def _plain_rows(content: bytes, delimiter: str) -> Iterator[pa.Array]:
@@ -171,12 +183,17 @@ def _columns(batches: Iterator[pa.Array], name: str, lines: int) -> list[pa.Arra
         lengths, cells = np.diff(offsets), trimmed(rows.values)
         width = max(len(pieces), int(lengths.max(initial=0)))
         limits.check_shape(name, lines, width)
-        pieces += [[pa.repeat(blank, done)] for _ in range(width - len(pieces))]
+        above = pa.repeat(blank, done if width > len(pieces) else 0)
+        pieces += [[above] for _ in range(width - len(pieces))]
+        # One blank after the cells stands in for those that a short row lacks.
+        cells = pa.concat_arrays([cells, pa.repeat(blank, 1)])
+        places = np.arange(width)[:, None]
+        positions = np.where(places < lengths, offsets[:-1] + places, len(cells) - 1)
+        by_column = cells.take(positions.ravel())
         for number, piece in enumerate(pieces):
-            positions = pa.array(offsets[:-1] + number, mask=lengths <= number)
-            piece.append(cells.take(positions).fill_null(blank))
+            piece.append(by_column.slice(number * len(rows), len(rows)))
         done += len(rows)
-    return [pa.concat_arrays(pieces.pop(0)) for _ in range(len(pieces))]
+    return [pa.concat_arrays(piece) for piece in pieces]
 
 
 def _unguarded(texts: pa.Array) -> pa.Array:

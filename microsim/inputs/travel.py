@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from microsim.errors import warn
 from microsim.history import Array
@@ -86,6 +87,8 @@ def _read(table: Table, origin: str, destination: str) -> tuple[Table, pd.Series
     if not table.has(origin):
         return table, ids, [], np.empty((len(ids), 0))
     headings = [each for each in table.frame.columns if each != table.heading(origin)]
+    if (plain := _plain_minutes(table, headings)) is not None:
+        return table, ids, headings, plain
     cells = replace(table, headings={})
     minutes = np.empty((len(ids), len(headings)), order="F")
     destinations: list[str] = []
@@ -98,6 +101,23 @@ def _read(table: Table, origin: str, destination: str) -> tuple[Table, pd.Series
         minutes[:, len(destinations)] = _minutes(cells, heading, numerals)
         destinations.append(heading)
     return table, ids, destinations, minutes[:, : len(destinations)]
+
+
+def _plain_minutes(table: Table, headings: list[str]) -> Array | None:
+    """A matrix that needs no second look is read several times faster as a whole."""
+    cells = table.frame[headings]
+    types = set(cells.dtypes)
+    if all(isinstance(each, np.dtype) and each.kind in "fiu" for each in types):
+        minutes = cells.to_numpy(float, copy=True)
+    elif types == {pd.ArrowDtype(pa.large_string())} and not table.decimal_comma:
+        try:
+            columns = [pa.array(column.array).cast(pa.float64()) for _, column in cells.items()]
+        except pa.ArrowInvalid:
+            return None
+        minutes = np.array([column.to_numpy() for column in columns]).T
+    else:
+        return None
+    return None if (minutes < 0).any() else minutes
 
 
 def _with_row_names(table: Table, origin: str) -> Table:

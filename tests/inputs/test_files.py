@@ -141,8 +141,13 @@ def test_a_table_of_no_known_kind_keeps_ids_and_reads_percentages(read):
     assert frame.fillna(-1).values.tolist() == [["007", 0.12, "x"], ["010", -1, "y"]]
 
 
+def test_one_column_of_names_is_not_split_at_its_spaces(read):
+    assert read("other", "ward name\nWard 1\nWard 2\n").values.tolist() == [["Ward 1"], ["Ward 2"]]
+
+
 def test_cyrillic_in_a_code_page_is_read_with_a_warning(read):
-    text = "area,admissions\nСеверный район города,3\nЦентральный район города,4\n"
+    names = ["Северный район города", "Центральный район города"]
+    text = "area,admissions\n{},3\n{},4\n".format(*names)
     with pytest.warns(ms.ModelWarning, match="Windows-1251"):
         assert read("areas", text.encode("cp1251")).area.iloc[0] == "Северный район города"
 

@@ -32,6 +32,12 @@ LAYOUTS = {
         BOTH,
     ),
     "stacked under one header": ("age,qx\nWomen,\n70,0.01\nMen,\n70,0.02\n", BOTH),
+    "unequal halves": ("Men\nage,qx,age,qx\n68,0.01,70,0.02\n69,0.015,,\n", {"male": 0.02}),
+    "spans and survival ratios": (
+        'Age (x),Age interval (n),"Probability of dying q(x,n)",l(x),"Survival ratio S(x,n)"\n'
+        f"70,5,{1 - 0.98**5},8000,0.9\n75,5,0.2,7231,0.8\n",
+        {"all": 0.02},
+    ),
     "suffixes": ("x,qx_m,qx_f\n70,2%,1%\n", BOTH),
     "spaced period table": (
         "Ruritania, Life tables (period 1x1), Females\tLast modified: 01 Jan 2024\n\n"
@@ -85,7 +91,8 @@ LAYOUTS = {
     ),
     "indicators in bands": (
         ",,2019,2019\nIndicator,Age Group,Male,Female\n"
-        f"nqx - probability of dying between ages x and x+n,70-74 years,{1 - 0.98**5},{1 - 0.99**5}\n"
+        "nqx - probability of dying between ages x and x+n,70-74 years,"
+        f"{1 - 0.98**5},{1 - 0.99**5}\n"
         "nqx - probability of dying between ages x and x+n,75+ years,1,1\n"
         "nLx - person-years lived between ages x and x+n,70-74 years,400000,440000\n",
         BOTH,

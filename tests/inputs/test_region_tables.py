@@ -1,6 +1,7 @@
 import datetime as dt
 import math
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -70,8 +71,6 @@ def test_a_hospitals_own_hours_and_shares_are_tidied(read):
 
 
 def test_a_spreadsheets_times_of_day_are_hours(tmp_path):
-    import openpyxl
-
     book = openpyxl.Workbook()
     book.active.append(["hospital", "level", "evt_opens", "evt_closes"])
     book.active.append(["a", 3, dt.time(7, 45), dt.timedelta(hours=24)])
