@@ -54,6 +54,7 @@ from microsim.inputs.quantities import (
     weeks,
     years,
 )
+from microsim.inputs.reading.checking import check_table
 from microsim.lifetime.cycles import Cycles
 from microsim.lifetime.effects import Effect
 from microsim.lifetime.hazards import Gompertz, LifeTable, LogLogistic, LogNormalCurve, Weibull
@@ -157,6 +158,7 @@ __all__ = [
     "calibrate",
     "cases",
     "cea",
+    "check_table",
     "cost",
     "days",
     "evas",

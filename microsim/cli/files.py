@@ -39,6 +39,26 @@ def inputs(
         print(input_listing(found, shutil.get_terminal_size((100, 24)).columns))
 
 
+@command(_PANEL, only="columns")
+def check(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="hospitals, areas, incidence, travel, transfers, patients or life-table.",
+        ),
+    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="FILE#PART picks a sheet or a year.")],
+    *,
+    options: Options,
+) -> None:
+    """Print a table as it is understood, as CSV, or all of its problems."""
+    from microsim.inputs.saving import csv_text
+
+    columns = {ours.rpartition(".")[2]: theirs for ours, theirs in options["columns"].items()}
+    print(csv_text(ms.check_table(kind, file, columns)), end="")
+
+
 @command(_PANEL)
 def trace(folder: Folder, patient_id: Annotated[int, typer.Argument(metavar="PATIENT_ID")]) -> None:
     """Tell one patient's story and bill under each strategy."""

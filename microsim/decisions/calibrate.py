@@ -13,6 +13,7 @@ from microsim.decisions.bench import Bench
 from microsim.decisions.evaluator import Point
 from microsim.errors import UserError, check_known
 from microsim.history import Array
+from microsim.inputs.saving import csv_text
 from microsim.luck import EvenLuck
 from microsim.results.folder import FITTED
 from microsim.runner.loading import blaming
@@ -62,7 +63,7 @@ def calibrate(
         fitted = table[table["kind"] == "input"]
         source = "fitted to " + "; ".join(target.name for target in problem.targets)
         sheet = {"input": fitted["name"], "value": fitted["value"], "unit": fitted["unit"]}
-        text = pd.DataFrame(sheet | {"source": source}).to_csv(index=False, lineterminator="\n")
+        text = csv_text(pd.DataFrame(sheet | {"source": source}))
         writer.write(FITTED, text.encode())
         writer.record["cautions"] += _doubts(table)
     return bench.finished()

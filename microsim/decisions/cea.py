@@ -14,7 +14,7 @@ from microsim.decisions.bench import beside
 from microsim.decisions.summing_up import Draws, Questions, sum_up
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
-from microsim.inputs.files import read_cells
+from microsim.inputs.reading.files import read_cells
 from microsim.inputs.tables import Table, tidy_name
 from microsim.results.writing import writing
 from microsim.runner.options import Request, command_line, file_name

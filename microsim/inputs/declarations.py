@@ -143,10 +143,10 @@ def _check_range(value: Any, ends: Any) -> None:
 
 
 def table(kind: str, default: str | Path | Any, *, source: str = "", about: str = "") -> Any:
-    """Declare an input that is a table: a CSV or Parquet file, or a DataFrame.
+    """Declare an input that is a table: a file or a DataFrame, or None if there need not be one.
 
-    `kind` is "hospitals", "areas", "travel", "transfers" or "life_table", which are checked as
-    they are read, or "other". A relative path starts from the scenario's file.
+    `kind` is "hospitals", "areas", "incidence", "travel", "transfers", "patients" or "life_table",
+    which are checked as they are read, or "other". A relative path starts from the scenario's file.
     """
     check_known(kind, KINDS, "a kind of table")
     return TableParam(kind, default, source or "the scenario's table", about)

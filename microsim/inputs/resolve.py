@@ -28,7 +28,7 @@ class Resolved:
             record = {
                 "name": name,
                 "value": value.name if isinstance(value, Table) else _as_json(value),
-                "unit": "table" if isinstance(value, Table) else _unit(value),
+                "unit": "table" if isinstance(declaration, TableParam) else _unit(value),
                 "distribution": _distribution(declaration),
                 "source": declaration.source,
                 "about": declaration.about,
@@ -51,26 +51,44 @@ def resolve(
     tables: Mapping[str, Any],
     folder: Path,
     sheet: Any = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Resolved:
     """`folder` is where the scenario's own relative paths start. Settings outrank the `sheet`."""
     current = dict(declarations)
     changed = apply_sheet(current, sheet) if sheet is not None else set()
     changed |= _apply_settings(current, settings)
     table_names = [name for name, each in current.items() if isinstance(each, TableParam)]
+    tables = {name.replace("-", "_"): source for name, source in tables.items()}
     for name in tables:
         check_known(name, table_names, "a table of this scenario")
 
-    values = {}
+    headings: dict[str, dict[str, str]] = {name: {} for name in table_names}
+    for key, theirs in (columns or {}).items():
+        name, dot, ours = key.partition(".")
+        if not dot:
+            raise UserError(
+                f'--column takes TABLE.OURS=THEIRS, as in areas.area=LSOA, not "{key}".'
+            )
+        check_known(name.replace("-", "_"), table_names, "a table of this scenario", "--column")
+        headings[name.replace("-", "_")][ours] = theirs
+
+    values, problems = {}, []
     for name, declaration in current.items():
         if isinstance(declaration, Param):
             values[name] = declaration.settled(name)
-        elif name in tables:
-            values[name] = load_table(declaration.kind, tables[name])
+            continue
+        source = tables[name] if name in tables else declaration.default
+        if name in tables:
             current[name] = replace(declaration, source="given by the user")
-        else:
-            default = declaration.default
-            found = folder / default if isinstance(default, str | Path) else default
-            values[name] = load_table(declaration.kind, found)
+        elif isinstance(source, str | Path):
+            source = folder / source
+        try:
+            absent = source is None or (isinstance(source, str) and source.lower() == "none")
+            values[name] = None if absent else load_table(declaration.kind, source, headings[name])
+        except UserError as error:
+            problems.append(str(error))
+    if problems:
+        raise UserError("\n".join(problems))
     return Resolved(current, values, frozenset(changed | set(tables)))
 
 
@@ -125,6 +143,6 @@ def show_value(value: Any) -> str:
         return ", ".join(f"{key}: {show_value(member)}" for key, member in value.items())
     if isinstance(value, list):
         return ", ".join(map(show_value, value))
-    if isinstance(value, bool):
+    if isinstance(value, bool | None):
         return str(value).lower()
     return format_number(value) if isinstance(value, int | float) else str(value)

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from microsim.errors import UserError, check_known
 from microsim.inputs.declarations import Param, named_parts
-from microsim.inputs.files import read_cells
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import Quantity
+from microsim.inputs.reading.files import read_cells
 from microsim.inputs.tables import Table
 
 _MOST_PROBLEMS = 20
@@ -40,7 +39,7 @@ def _unit(value: Any) -> str:
 
 def apply_sheet(declarations: dict[str, Any], source: Any) -> set[str]:
     """Changes the declarations, and names those changed. A row left as it was changes nothing."""
-    table = read_cells(source, ("input", "value"))
+    table = read_cells(source, ("input", "value"), "inputs")
     known = {
         label: value
         for name, param in declarations.items()
@@ -82,7 +81,7 @@ def _values(table: Table, labels: pd.Series, known: Mapping[str, Any]) -> list[A
     texts = table.texts("value", blank_ok=True)
     is_text = labels.map(lambda label: isinstance(known.get(label), bool | str | None))
     numeric = texts.str.fullmatch(r"[-+]?[\d.,' ]*\d([eE][-+]?\d+)?").astype(bool) & ~is_text
-    numbers = replace(table, frame=table.frame[numeric]).numbers("value", -math.inf)
+    numbers = table.keeping(numeric.to_numpy()).numbers("value", -math.inf)
     typed = texts.astype(object)
     typed[numeric] = numbers.tolist()
     return list(typed)

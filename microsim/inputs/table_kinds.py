@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError, warn
-from microsim.inputs import areas, hospitals, life_tables, patients, travel
-from microsim.inputs.cells import as_text, matches
-from microsim.inputs.files import hash_with, read_cells
-from microsim.inputs.headers import Aliases, landmarks_of, their_heading, with_our_names
-from microsim.inputs.hospitals import SERVICES
+from microsim.inputs.reading import areas, hospitals, life_tables, patients, travel
+from microsim.inputs.reading.cells import as_text, matches
+from microsim.inputs.reading.files import hash_with, read_cells
+from microsim.inputs.reading.headers import Aliases, landmarks_of, their_heading, with_our_names
+from microsim.inputs.reading.hospitals import SERVICES
 from microsim.inputs.tables import Table, tidy_name
 
 __all__ = ["KINDS", "SERVICES", "load_table"]

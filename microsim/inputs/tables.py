@@ -13,8 +13,8 @@ import pandas as pd
 
 from microsim.errors import UserError, suggest, warn
 from microsim.history import Array
-from microsim.inputs.cells import MISSING, as_text, cell_text, distinct, spread
-from microsim.inputs.numerals import Numerals, read_numerals
+from microsim.inputs.reading.cells import MISSING, as_text, cell_text, distinct, spread
+from microsim.inputs.reading.numerals import Numerals, read_numerals
 
 _ROWS_SHOWN = 5
 _PROBLEMS_SHOWN = 40

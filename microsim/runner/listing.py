@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.errors import UserError
+from microsim.inputs.saving import save_tables
+from microsim.inputs.sheet import sheet_of
 from microsim.runner.loading import load
 from microsim.runner.options import request_from
 from microsim.runner.scenario import Scenario, inputs_for
@@ -28,4 +31,8 @@ def list_inputs(
     request = request_from({"set": set, "inputs": inputs, "tables": tables, "columns": columns})
     loaded = load(scenario)
     found = inputs_for(loaded.scenario, loaded.folder, request)
+    if save is not None:
+        if Path(save).expanduser().exists() and not overwrite:
+            raise UserError(f"{save} exists. Choose another name, or add --overwrite.")
+        save_tables(save, {"inputs": sheet_of(found.declarations)})
     return pd.DataFrame(found.describe())

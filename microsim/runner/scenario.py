@@ -150,7 +150,7 @@ def inputs_for(scenario: Scenario, folder: Path, request: Request) -> Resolved:
         declared["wtp"] = param(0.0, source="set by the user", about=about, within=(0, math.inf))
     if scenario.fitted is not None:
         apply_sheet(declared, folder / scenario.fitted)
-    return resolve(declared, request.set, request.tables, folder, request.inputs)
+    return resolve(declared, request.set, request.tables, folder, request.inputs, request.columns)
 
 
 def make_plan(

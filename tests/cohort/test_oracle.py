@@ -155,7 +155,8 @@ def test_a_state_too_brief_for_the_finest_step_brings_a_warning():
 def test_a_cohort_writes_no_patients_and_says_so(run):
     results = run("hiv_therapy", engine="cohort")
     assert sorted(path.name for path in results.folder.iterdir()) == [
-        *("manifest.json", "summary.parquet", "years.parquet")
+        "costs.parquet",
+        *("manifest.json", "summary.parquet", "years.parquet"),
     ]
     assert not results.summary.se.any()
     with pytest.raises(ms.UserError, match="no patients to trace"):

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import microsim as ms
-from microsim.inputs import limits
-from microsim.inputs.checking import check_table
-from microsim.inputs.files import read_cells
+from microsim.inputs.reading import limits
+from microsim.inputs.reading.checking import check_table
+from microsim.inputs.reading.files import read_cells
 from microsim.inputs.saving import csv_text, save_tables
 from microsim.inputs.table_kinds import load_table
 

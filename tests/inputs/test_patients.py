@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.inputs.checking import check_table
+from microsim.inputs.reading.checking import check_table
 
 pytestmark = pytest.mark.usefixtures("quietly")
 

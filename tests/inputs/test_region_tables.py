@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.inputs.coordinates import check_same_part_of_the_world, kilometres
+from microsim.inputs.reading.coordinates import check_same_part_of_the_world, kilometres
 from microsim.inputs.table_kinds import load_table
 
 pytestmark = pytest.mark.usefixtures("quietly")

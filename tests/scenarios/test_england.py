@@ -244,11 +244,7 @@ def test_a_pathway_with_no_lifetime_or_prices_leaves_their_columns_out(run):
     results = run(ms.Scenario(ms.Inputs, lambda p: {"beds": strategy}))
     assert not {"cost", "qalys", "life_years"} & set(results.patients().columns)
     assert sorted(results.manifest["outputs"]) == [
-        "events",
-        "occupancy",
-        "patients",
-        "summary",
-        "wards",
+        *("events", "flow", "occupancy", "patients", "spread", "summary", "wards")
     ]
     assert "tPA" in str(results)
     assert "discharge" in str(results.trace(0))

@@ -14,15 +14,15 @@ import pyarrow as pa
 
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
-from microsim.inputs.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
-from microsim.inputs.cells import Grid, as_text, is_filled, words
-from microsim.inputs.files import Source, hash_with, is_file, open_source, split_parts
-from microsim.inputs.life_headings import MEASURES, Heading, measure_named_in
-from microsim.inputs.life_layout import Layout, figure_rows, find_layout, narrowed
-from microsim.inputs.life_risks import Figures, yearly_risks
-from microsim.inputs.numerals import stated_scale
+from microsim.inputs.reading.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
+from microsim.inputs.reading.cells import Grid, as_text, is_filled, words
+from microsim.inputs.reading.files import Source, hash_with, is_file, open_source, split_parts
+from microsim.inputs.reading.life_headings import MEASURES, Heading, measure_named_in
+from microsim.inputs.reading.life_layout import Layout, figure_rows, find_layout, narrowed
+from microsim.inputs.reading.life_risks import Figures, yearly_risks
+from microsim.inputs.reading.numerals import stated_scale
+from microsim.inputs.reading.workbooks import several_sheets
 from microsim.inputs.tables import Table
-from microsim.inputs.workbooks import several_sheets
 
 ALIASES = {"age_from": "age", "sex": "", **dict.fromkeys(MEASURES, "")}
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from microsim.errors import warn
 from microsim.history import Array
-from microsim.inputs.cells import MISSING, as_text, distinct, spread, words
+from microsim.inputs.reading.cells import MISSING, as_text, distinct, spread, words
 from microsim.inputs.tables import Table
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

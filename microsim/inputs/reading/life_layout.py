@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.age_and_sex import ALL_AGES, age_band, sex_named_in
-from microsim.inputs.cells import Grid, distinct, is_filled, matches, spread, words
-from microsim.inputs.headers import their_heading
-from microsim.inputs.life_headings import (
+from microsim.inputs.reading.age_and_sex import ALL_AGES, age_band, sex_named_in
+from microsim.inputs.reading.cells import Grid, distinct, is_filled, matches, spread, words
+from microsim.inputs.reading.headers import their_heading
+from microsim.inputs.reading.life_headings import (
     MEASURES,
     YEAR,
     Heading,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from microsim.history import Array
-from microsim.inputs.cells import MISSING, matches, words
+from microsim.inputs.reading.cells import MISSING, matches, words
 
 _PLAIN = r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"

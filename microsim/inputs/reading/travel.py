@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from microsim.errors import warn
 from microsim.history import Array
-from microsim.inputs import areas, hospitals, limits
-from microsim.inputs.cells import words
-from microsim.inputs.headers import without_totals
-from microsim.inputs.numerals import Numerals
+from microsim.inputs.reading import areas, hospitals, limits
+from microsim.inputs.reading.cells import words
+from microsim.inputs.reading.headers import without_totals
+from microsim.inputs.reading.numerals import Numerals
 from microsim.inputs.tables import Table, counted
 
 _TIMES = ("time", "travel_time", "drive_time", "transfer_time", "duration", "travel", "drive")

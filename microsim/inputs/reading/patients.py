@@ -9,13 +9,13 @@ import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs import areas
-from microsim.inputs.age_and_sex import SEXES, age_band
-from microsim.inputs.cells import MISSING, as_text, spread, squashed, words
-from microsim.inputs.headers import also_named, unused_headings
-from microsim.inputs.hospitals import YES_NO
+from microsim.inputs.reading import areas
+from microsim.inputs.reading.age_and_sex import SEXES, age_band
+from microsim.inputs.reading.cells import MISSING, as_text, spread, squashed, words
+from microsim.inputs.reading.headers import also_named, unused_headings
+from microsim.inputs.reading.hospitals import YES_NO
+from microsim.inputs.reading.times import clock_hours, read_clock, read_moments
 from microsim.inputs.tables import Table, counted, listed
-from microsim.inputs.times import clock_hours, read_clock, read_moments
 
 ALIASES = {
     "age": "age_years age_in_years age_yrs patient_age age_at_onset age_at_stroke "

@@ -10,8 +10,8 @@ import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs import coordinates
-from microsim.inputs.age_and_sex import (
+from microsim.inputs.reading import coordinates
+from microsim.inputs.reading.age_and_sex import (
     ALL_AGES,
     NOT_A_SEX,
     SEXES,
@@ -20,9 +20,9 @@ from microsim.inputs.age_and_sex import (
     age_bands,
     sex_named_in,
 )
-from microsim.inputs.cells import spread, words
-from microsim.inputs.headers import also_named, unused_headings, without_totals
-from microsim.inputs.numerals import stated_scale
+from microsim.inputs.reading.cells import spread, words
+from microsim.inputs.reading.headers import also_named, unused_headings, without_totals
+from microsim.inputs.reading.numerals import stated_scale
 from microsim.inputs.tables import Table, counted, listed
 
 IDS = "area_id area_code | lsoa msoa lsoa_code msoa_code postcode zip zip_code zipcode | area_name"

@@ -12,12 +12,12 @@ import pandas as pd
 import pyarrow as pa
 
 from microsim.errors import UserError
-from microsim.inputs import limits
-from microsim.inputs.cells import Grid, squashed
-from microsim.inputs.headers import below_header, marked_header
+from microsim.inputs.reading import limits
+from microsim.inputs.reading.cells import Grid, squashed
+from microsim.inputs.reading.headers import below_header, marked_header
+from microsim.inputs.reading.text_files import read_text
+from microsim.inputs.reading.workbooks import OLD_EXCEL, ZIP, read_sheets, several_sheets
 from microsim.inputs.tables import Table, listed, tidy_name
-from microsim.inputs.text_files import read_text
-from microsim.inputs.workbooks import OLD_EXCEL, ZIP, read_sheets, several_sheets
 
 
 @dataclass(frozen=True, eq=False)

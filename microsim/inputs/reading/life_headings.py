@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from microsim.inputs.age_and_sex import sex_named_in
-from microsim.inputs.cells import words
+from microsim.inputs.reading.age_and_sex import sex_named_in
+from microsim.inputs.reading.cells import words
 
 OWN_MEASURES = ("yearly_risk", "yearly_rate")
 MEASURES = (*OWN_MEASURES, "qx", "mx", "lx", "ex")

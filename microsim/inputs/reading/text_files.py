@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from microsim.errors import UserError, warn
-from microsim.inputs import limits
-from microsim.inputs.cells import Grid, squashed, trimmed
+from microsim.inputs.reading import limits
+from microsim.inputs.reading.cells import Grid, squashed, trimmed
 
 _DELIMITERS = "\t;|,"
 _WIDE_GAP, _ANY_GAP = r"[ \t]{2,}|\t", r"[ \t]+"

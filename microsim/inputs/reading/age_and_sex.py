@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from microsim.inputs.cells import words
+from microsim.inputs.reading.cells import words
 from microsim.inputs.tables import Table, tidy_name
 
 _MALE = "male males men masculin hommes homme mannlich manner mannen hombres varones maschi "

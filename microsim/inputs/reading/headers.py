@@ -9,7 +9,7 @@ import pandas as pd
 
 from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
-from microsim.inputs.cells import Grid, as_text, is_filled, matches, squashed
+from microsim.inputs.reading.cells import Grid, as_text, is_filled, matches, squashed
 from microsim.inputs.tables import Table, counted, listed, tidy_name
 
 Aliases = Mapping[str, str]

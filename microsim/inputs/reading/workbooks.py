@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from microsim.errors import UserError, warn
-from microsim.inputs import limits
-from microsim.inputs.cells import Grid, cell_text
+from microsim.inputs.reading import limits
+from microsim.inputs.reading.cells import Grid, cell_text
 from microsim.inputs.tables import counted, listed, tidy_name
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -9,12 +9,12 @@ import pandas as pd
 
 from microsim.errors import suggest, warn
 from microsim.history import Array
-from microsim.inputs import coordinates
-from microsim.inputs.cells import MISSING, spread, squashed
-from microsim.inputs.headers import unused_headings, without_totals
-from microsim.inputs.numerals import stated_scale
+from microsim.inputs.reading import coordinates
+from microsim.inputs.reading.cells import MISSING, spread, squashed
+from microsim.inputs.reading.headers import unused_headings, without_totals
+from microsim.inputs.reading.numerals import stated_scale
+from microsim.inputs.reading.times import clock_hours, weekdays
 from microsim.inputs.tables import Table, tidy_name
-from microsim.inputs.times import clock_hours, weekdays
 
 SERVICES = ("admits", "tpa", "evt", "stroke_unit")
 TIMES = (
