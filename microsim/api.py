@@ -66,12 +66,14 @@ from microsim.population.arrivals import Arrivals
 from microsim.population.others import Others
 from microsim.population.people import By
 from microsim.population.population import Population
+from microsim.population.registry import Registry
 from microsim.population.traits import Chance, Choice, LinkedQuantile
 from microsim.population.trial import Trial
 from microsim.runner.bed_plan import BedPlan, beds
 from microsim.runner.driver import run
 from microsim.runner.listing import list_inputs
 from microsim.runner.loading import list_scenarios
+from microsim.runner.projects import init
 from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis, Run, open_analysis, open_run
 from microsim.runner.strategy import Strategy
@@ -129,6 +131,7 @@ __all__ = [
     "Pool",
     "Population",
     "Prices",
+    "Registry",
     "Routing",
     "Run",
     "Scanners",
@@ -164,6 +167,7 @@ __all__ = [
     "evas",
     "hazard_ratio",
     "hours",
+    "init",
     "list_inputs",
     "list_scenarios",
     "minutes",

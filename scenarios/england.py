@@ -29,7 +29,7 @@ class Inputs(england.Inputs):
         ms.cost(1_000_000, per=ms.years(1)),
         ms.Uniform(500_000, 1_500_000),
         source="assumed",
-        about="Training and running triage in all the areas; a region pays its share",
+        about="Training and running triage in all the areas of the table; a region pays its share",
         within=(0, 1e12),
     )
 
@@ -37,7 +37,8 @@ class Inputs(england.Inputs):
 def strategies(p: Inputs) -> dict[str, ms.Strategy]:
     today = england.today(p)
     triage = ms.Triage(p.sensitivity, p.specificity, p.longest_detour)
-    share = today.population.arrivals.per_year / ms.Arrivals(areas=p.areas).per_year
+    everywhere = ms.Arrivals(areas=p.areas, incidence=p.incidence).per_year
+    share = today.population.arrivals.per_year / everywhere
     programme = ms.Fixed("triage", p.triage_cost * share, payer="nhs")
     return {
         "nearest": today,
@@ -55,5 +56,12 @@ scenario = ms.Scenario(
     wtp=ms.param(20_000, source="NICE"),
     discount=ms.Discount(costs=0.035, health=0.035, source="NICE"),
     replications=6,
+    calibration=ms.Calibration(
+        {"evt_picked_at_centre": (0.1, 0.7), "stay_scale": (1, 2.5)},
+        [
+            ms.Target("EVT, share of strokes", 0.039, tolerance=0.002, of="evt"),
+            ms.Target("Mean days in hospital", 19.6, tolerance=0.5, of="stay_days"),
+        ],
+    ),
     perspectives={"nhs_and_social_care": ["nhs", "social_care"], "nhs": ["nhs"]},
 )

@@ -28,11 +28,11 @@ class Times:
     """At a hospital that does not admit strokes."""
     door_to_scan: Any
     scan_to_needle: Any
-    door_to_puncture: Any
-    door_in_door_out: Any
+    door_to_puncture: Any = None
+    door_in_door_out: Any = None
     """Before a transfer for EVT."""
-    door_to_puncture_after_transfer: Any
-    evt_procedure: Any
+    door_to_puncture_after_transfer: Any = None
+    evt_procedure: Any = None
     admission_to_death: Any
     """For those who die within 90 days, from the end of any treatment."""
     care_home_delay: Any = _NO_DELAY
@@ -44,7 +44,12 @@ class Times:
 
     def __post_init__(self) -> None:
         for step in fields(self):
-            check_time(getattr(self, step.name), step.name)
+            if getattr(self, step.name) is not None or step.default is not None:
+                check_time(getattr(self, step.name), step.name)
+
+    def check_has_evt(self) -> None:
+        for step in fields(self):
+            check_time(getattr(self, step.name), f"for a pathway with EVT, {step.name}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +104,15 @@ class Evt:
         return self.picked_at_centre * self.referral_ratio
 
 
+NO_EVT = Evt(
+    early_window=_NO_DELAY,
+    late_window=_NO_DELAY,
+    late_share=0,
+    picked_at_centre=0,
+    referral_ratio=0,
+)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stay:
     """A survivor's time on the wards: lognormal, with `sigma` the SD of its logarithm.
@@ -112,7 +126,7 @@ class Stay:
     sigma: float
     longest: Duration
     critical_period: Duration
-    to_care_home: Sequence[float]
+    to_care_home: Sequence[float] = (0,) * 6
 
     def __post_init__(self) -> None:
         if any(len(row) != 6 for row in (*self.mean.values(), self.to_care_home)):

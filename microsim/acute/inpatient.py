@@ -53,7 +53,8 @@ class Estate:
         ]
 
     def having(self, ward: int, near: int) -> Iterable[tuple[int, Unit]]:
-        return ((k, unit) for k in self._by_distance[near] if (unit := self.units[k][ward]))
+        in_reach = (k for k in self._by_distance[near] if self.minutes[near][k] < math.inf)
+        return ((k, unit) for k in in_reach if (unit := self.units[k][ward]))
 
     def check_nobody_is_stuck(self) -> None:
         """Once the clock has stopped, whoever still holds one bed for another always will."""
@@ -104,7 +105,10 @@ class Inpatient:
         self.wanted, self.turned_away, at_home = ward, False, estate.wards[ward].at_home
         unit = estate.units[self.place][ward]
         if unit is None:
-            place, unit = next(iter(estate.having(ward, self.place)))
+            place, unit = next(iter(estate.having(ward, self.place)), (self.place, None))
+            if unit is None:
+                here, name = estate.layout.places[place], estate.wards[ward].name
+                raise UserError(f'No transfer from "{here}" leads to a ward "{name}". Add one.')
             if not at_home:
                 self.leave()
             yield from self._go(place, ward)

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import simpy
 
+from microsim.acute.care import NO_EVT
 from microsim.acute.chain import SERVICE_NAMES
 from microsim.acute.inpatient import Estate, Step
 from microsim.acute.log import Log
 from microsim.acute.outcomes import MRS_DEAD
 from microsim.acute.patient import Patient
-from microsim.acute.places import Hospital
+from microsim.acute.places import Hospital, Place
 from microsim.acute.rota import Rota
 from microsim.acute.services import ONE_FLEET
 from microsim.acute.stay import ChainedStay
@@ -62,10 +63,10 @@ class Journey:
         self._fleets = {name: len(hospitals) + k for k, name in enumerate(pathway.fleets)}
         # Units are converted once here, not once a patient.
         tpa, evt, stay = pathway.tpa, pathway.evt, pathway.stay
-        self._tpa_window = tpa.window.minutes
+        self._tpa_window, self._tpa_share = tpa.window.minutes, tpa.share.get
         self._last_scan_for_tpa = tpa.window.minutes - tpa.time_to_spare.minutes
         self._early_window, self._late_window = evt.early_window.minutes, evt.late_window.minutes
-        self._evt_centres = [hospital for hospital in hospitals.values() if hospital.evt]
+        self._evt_centres = [each for each in hospitals.values() if each.evt and evt != NO_EVT]
         self._mean_stay = stay.uncapped_minutes()
         self._longest_stay = stay.longest.minutes
         self._critical_period = stay.critical_period.minutes
@@ -111,7 +112,7 @@ class Journey:
                 hospital = patient.area.nearest("admits")
             if not isinstance(hospital, Hospital):
                 raise UserError(f"A routing must return one of its hospitals, not {hospital!r}.")
-            drive = patient.area.minutes_to(hospital)
+            drive = self._drive(patient.area, hospital)
             trip = patient.minutes("response") + patient.minutes("on_scene") + drive
             if self._ambulances:
                 yield from self.get_ambulance(patient, trip)
@@ -119,9 +120,15 @@ class Journey:
             self.arrive(patient, hospital, driven=drive)
         else:
             hospital = patient.area.nearest()
-            yield self.wait(patient.area.minutes_to(hospital))
+            yield self.wait(self._drive(patient.area, hospital))
             self.arrive(patient, hospital)
         return hospital
+
+    def _drive(self, origin: Place, hospital: Hospital) -> float:
+        minutes = origin._minutes[hospital.index]
+        if minutes == math.inf:
+            raise self.pathway.network.no_route(origin.id, hospital.id, type(origin) is Place)
+        return minutes
 
     def get_ambulance(self, patient: Patient, minutes: float) -> Step:
         assert self._ambulances and self.pathway.ambulances
@@ -134,7 +141,7 @@ class Journey:
         return (yield from self.transfer(patient, hospital, hospital.nearest("admits")))
 
     def transfer(self, patient: Patient, hospital: Hospital, destination: Hospital) -> Trip:
-        drive = hospital.minutes_to(destination)
+        drive = self._drive(hospital, destination)
         if self._ambulances:
             yield from self.get_ambulance(patient, drive)
         self.record(patient, "transfer", hospital)
@@ -157,10 +164,10 @@ class Journey:
     def fit_for_tpa(self, patient: Patient, hospital: Hospital) -> bool:
         if not (hospital.tpa and patient.onset_known):
             return False
-        since_onset = self.env.now - patient.onset
+        since_onset, share = self.env.now - patient.onset, self._tpa_share(patient.stroke_type, 0)
         return (
             since_onset <= self._last_scan_for_tpa
-            and patient.luck("tpa") < self.pathway.tpa.share.get(patient.stroke_type, 0)
+            and patient.luck("tpa") < (share and hospital._own.get("tpa_share", share))
             and since_onset + patient.minutes("scan_to_needle") <= self._tpa_window
         )
 
@@ -176,13 +183,14 @@ class Journey:
         if patient.stroke_type != "lvo" or not self._evt_centres:
             return False
         evt = self.pathway.evt
-        if patient.luck("evt") >= (evt.picked_at_centre if hospital.evt else evt.picked_elsewhere):
+        picked = evt.picked_at_centre if hospital.evt else evt.picked_elsewhere
+        if patient.luck("evt") >= hospital._own.get("evt_share", picked):
             return False
         centre = self.evt_centre(patient, hospital)
         return self.in_evt_window(patient, self.expected_puncture(patient, hospital, centre))
 
     def evt_centre(self, patient: Patient, hospital: Hospital) -> Hospital:
-        nearest, suites = hospital.nearest("evt"), self.pathway.angio_suites
+        nearest, suites = hospital.nearest("evt"), self.pathway.suites
         if suites is None or suites.when_closed == "wait":
             return nearest
 
@@ -195,7 +203,7 @@ class Journey:
     def expected_puncture(self, patient: Patient, hospital: Hospital, centre: Hospital) -> float:
         """Minutes from now, with any wait for the centre to open."""
         minutes = self._minutes_until_ready(patient, hospital, centre)
-        if self._suites:
+        if self._suites and minutes < math.inf:
             ready = self.env.now + minutes
             minutes += self._suites.next_open(centre.index, ready) - ready
         return minutes
@@ -204,11 +212,14 @@ class Journey:
         if centre is hospital:
             return self.minutes_to_puncture(patient)
         # Staff refer on the usual delays, so some transfers arrive too late.
-        return (
-            self.left_of(patient, patient.typical_minutes("door_in_door_out"))
-            + hospital.minutes_to(centre)
-            + patient.typical_minutes("door_to_puncture_after_transfer")
+        before, after = (
+            place._own.get(step) or patient.typical_minutes(step)
+            for place, step in (
+                (hospital, "door_in_door_out"),
+                (centre, "door_to_puncture_after_transfer"),
+            )
         )
+        return self.left_of(patient, before) + hospital.minutes_to(centre) + after
 
     def reach_evt_centre(self, patient: Patient, hospital: Hospital) -> Trip:
         centre = self.evt_centre(patient, hospital)
@@ -299,6 +310,7 @@ class Journey:
     def arrive(self, patient: Patient, hospital: Hospital, driven: float = 0.0) -> None:
         """`driven` is the minutes just spent in an ambulance."""
         patient.door = now = self.env.now
+        patient._own_times = hospital._own
         self.record(patient, "hospital_arrival", hospital)
         if driven and patient.counted:
             self._drives += (patient.row, now - driven, now)

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from microsim.acute.estimated import estimate_transfers, estimate_travel
 from microsim.errors import UserError, check_known, suggest
 from microsim.history import Array
+from microsim.inputs.reading.coordinates import check_same_part_of_the_world
+from microsim.inputs.reading.hospitals import HOURS, SHARES, TIMES
 from microsim.inputs.table_kinds import SERVICES, load_table
 from microsim.inputs.tables import Table
 
@@ -24,25 +27,37 @@ _USUAL_SERVICES = {
 class Network:
     """The hospitals, with drive times from each area (`travel`) and between them (`transfers`).
 
-    `services` says what each level offers, out of "admits", "tpa", "evt" and "stroke_unit". A
-    hospital that does not admit strokes sends them on. A yes or no in a column of the same name
-    in the hospitals table overrides its level's.
+    With no `travel`, it is estimated from the coordinates of the hospitals and the `areas`; so are
+    `transfers`. `services` says what each level offers, out of "admits", "tpa", "evt" and
+    "stroke_unit". A hospital that does not admit strokes sends them on. A yes or no in a column of
+    the same name in the hospitals table overrides its level's.
     """
 
     hospitals: Any
-    travel: Any
-    transfers: Any
+    travel: Any = None
+    transfers: Any = None
+    areas: Any = None
     services: Mapping[int, Collection[str]] = field(default_factory=_USUAL_SERVICES.copy)
 
     def __post_init__(self) -> None:
-        for kind in ("hospitals", "travel", "transfers"):
-            object.__setattr__(self, kind, load_table(kind, getattr(self, kind)))
+        for kind in ("hospitals", "travel", "transfers", "areas"):
+            if kind == "hospitals" or getattr(self, kind) is not None:
+                object.__setattr__(self, kind, load_table(kind, getattr(self, kind)))
+        if self.areas is not None:
+            check_same_part_of_the_world(self.areas, self.hospitals)
+        object.__setattr__(
+            self, "travel", self.travel or estimate_travel(self.areas, self.hospitals)
+        )
         for level in sorted(set(self.sites["level"])):
             check_known(level, self.services, "a level in the network's services")
             for service in self.services[level]:
                 check_known(service, SERVICES, "a service")
-        for matrix in (self.travel, self.transfers):
-            _check_listed(self.hospitals, "hospital", matrix.frame.columns[1:], matrix, "column")
+        _check_listed(
+            self.hospitals, "hospital", self.travel.frame.columns[1:], self.travel, "column"
+        )
+        transfers = self.transfers or estimate_transfers(self.hospitals, self.travel)
+        object.__setattr__(self, "transfers", transfers)
+        _check_listed(self.hospitals, "hospital", transfers.frame.columns[1:], transfers, "column")
         origins = self.transfers.frame["hospital"]
         _check_listed(self.hospitals, "hospital", origins, self.transfers, "row")
         if not self.offering["admits"].any():
@@ -83,6 +98,32 @@ class Network:
             offered[service] = np.array([default if x is None else x for x, default in pairs], bool)
         return offered
 
+    @cached_property
+    def own_values(self) -> list[dict[str, Any]]:
+        """For each hospital, the times, shares and hours that its row overrides."""
+        given = self.sites[
+            [name for name in (*TIMES, *SHARES, *HOURS, "evt_days") if name in self.sites]
+        ]
+        rows = given.to_dict("records") or [{}] * len(given)
+        return [
+            {k.removesuffix("_min"): v for k, v in row.items() if not pd.isna(v)} for row in rows
+        ]
+
+    def lacks(self, what: str) -> UserError:
+        rows = self.hospitals.frame.index
+        return UserError(
+            f'{self.hospitals.name}, rows {rows[0]} to {rows[-1]}, column "level": no hospital '
+            f"{what}. "
+            "Add the nearest Level III, even if it lies outside the region; or run only the "
+            "strategies that do without one, with --strategy."
+        )
+
+    def no_route(self, origin: str, hospital: str, is_area: bool) -> UserError:
+        table, column = (self.travel, "area") if is_area else (self.transfers, "hospital")
+        row = table.frame.index[table.frame[column] == origin][0]
+        cause = f'"{origin}" has no time to this hospital or another that would do. Fill one in.'
+        return table.error(row, hospital, cause)
+
     def having(self, service: str, region: str | None = None) -> list[str]:
         """The ids of the hospitals with this service, in a region if one is named."""
         check_known(service, SERVICES, "a service")
@@ -92,7 +133,14 @@ class Network:
         return list(kept["hospital"])
 
     def check_reaches(self, areas: Table, kept: pd.DataFrame) -> None:
-        _check_listed(areas, "area", self.travel.frame["area"], self.travel, "row", kept)
+        # Every change to a strategy asks again.
+        if (asked := (areas, id(kept))) not in self._reached:
+            _check_listed(areas, "area", self.travel.frame["area"], self.travel, "row", kept)
+            self._reached[asked] = kept
+
+    @cached_property
+    def _reached(self) -> dict[Any, pd.DataFrame]:
+        return {}
 
     def minutes_from_areas(self, areas: Collection[str]) -> Array:
         return _matrix(self.travel, "area", list(areas), self.ids)

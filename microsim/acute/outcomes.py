@@ -18,6 +18,10 @@ _NEARLY_CERTAIN = 40.0
 
 
 class OutcomeModel(Protocol):
+    """One with an attribute `destinations`, up to six names, gives a position among those in place
+    of an mRS, or 6 for death. The results then have no mRS.
+    """
+
     def mrs(self, patient: Patient, off_unit: float, /) -> int:
         """mRS at 90 days, from the patient's treatment and `prognosis`.
 

@@ -1,21 +1,24 @@
 """The whole description of an acute stroke service."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from microsim.acute.care import Evt, Stay, Times, Tpa
+from microsim.acute.care import NO_EVT, Evt, Stay, Times, Tpa
 from microsim.acute.chain import DISCHARGE, SERVICE_NAMES, Ward, check_chain
 from microsim.acute.journey import Journey
 from microsim.acute.log import EVENTS
 from microsim.acute.network import Network
-from microsim.acute.outcomes import OutcomeModel
+from microsim.acute.outcomes import MRS_DEAD, OutcomeModel
 from microsim.acute.routing import Routing
 from microsim.acute.services import (
     ONE_FLEET,
+    WEEKDAYS,
     Ambulances,
     AngioSuites,
+    Hours,
     Scanners,
     Service,
     check_places,
@@ -67,7 +70,7 @@ class Pathway:
     routing: Routing
     times: Times
     tpa: Tpa
-    evt: Evt
+    evt: Evt = NO_EVT
     stay: Stay
     outcomes: OutcomeModel
     beds: Beds | None = None
@@ -88,6 +91,10 @@ class Pathway:
                 check_kind(getattr(self, name), f"the pathway's {name}", kind)
         object.__setattr__(self, "wards", tuple(self.wards))
         self._check_places()
+        if self.evt != NO_EVT:
+            self.times.check_has_evt()
+        if len(self.destinations) > MRS_DEAD:
+            raise UserError("An outcome model can have six destinations at most.")
         if not callable(self.routing) or isinstance(self.routing, type):
             raise UserError(
                 "routing must be ms.Nearest(), ms.Triage(...), ms.Mothership(), "
@@ -122,7 +129,33 @@ class Pathway:
 
     @property
     def services(self) -> dict[str, Service]:
-        return {name: each for name in SERVICE_NAMES if (each := getattr(self, name))}
+        given = self.ambulances, self.scanners, self.suites
+        return {name: each for name, each in zip(SERVICE_NAMES, given, strict=True) if each}
+
+    @cached_property
+    def suites(self) -> AngioSuites | None:
+        """With the hours of the hospitals table, wherever the pathway sets none."""
+        network, suites = self.network, self.angio_suites
+        listed = {
+            hospital: Hours(
+                own.get("evt_opens", 0),
+                own.get("evt_closes", 24),
+                days=own.get("evt_days", " ".join(WEEKDAYS)).split(),
+            )
+            for hospital, own, evt in zip(
+                network.ids, network.own_values, network.offering["evt"], strict=True
+            )
+            if evt and ("evt_opens" in own or "evt_days" in own)
+        }
+        if not listed or (suites and isinstance(suites.hours, Hours)):
+            return suites
+        suites = suites or AngioSuites()
+        return replace(suites, hours=listed | (suites.hours or {}))  # type: ignore[operator]
+
+    @property
+    def destinations(self) -> tuple[str, ...]:
+        """What the outcomes 0 to 5 stand for, if they are no mRS."""
+        return tuple(getattr(self.outcomes, "destinations", ()))
 
     @property
     def fleets(self) -> tuple[str, ...]:

@@ -60,13 +60,20 @@ class Patient:
     bled: bool = False
     onset_to_needle: float | None = None
     onset_to_puncture: float | None = None
+    note: Any = None
+    """For a journey of your own to tell its outcome model something."""
+    _own_times: dict[str, Any] | None = None
+    """Those of the present hospital."""
 
     def luck(self, purpose: str) -> float:
         """A number from 0 to 1 that is this patient's for this purpose under every strategy."""
         return self._draws.luck[purpose][self.row]
 
     def minutes(self, step: str) -> float:
-        """How long this step takes for this patient. The steps are the fields of `Times`."""
+        """How long this step takes for this patient, here. The steps are the fields of `Times`."""
+        if self._own_times and step in self._own_times:
+            drawn, usual = self._draws.minutes[step][self.row], self.typical_minutes(step)
+            return self._own_times[step] * (drawn / usual if usual else 1)
         return self._draws.minutes[step][self.row]
 
     def typical_minutes(self, step: str) -> float:

@@ -77,6 +77,9 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
     unit, _ = first(*(f"{ward.name}_admission" for ward in pathway.wards if not ward.at_home))
     care_home_chance = np.array([*pathway.stay.to_care_home, 0])[mrs]
     to_care_home = luck.uniform("acute/care home", sample.keys[sample.counted]) < care_home_chance
+    has_unit = np.append(
+        pathway.network.offering["stroke_unit"], np.zeros(len(pathway.fleets), bool)
+    )
     columns: dict[str, Array | Labels] = {
         "first_hospital": Labels(first_hospital, pathway.network.ids),
         "last_hospital": Labels(last_hospital, pathway.network.ids),
@@ -88,11 +91,24 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
         "onset_to_puncture_min": puncture * MINUTES_IN_DAY,
         "door_to_unit_min": (unit - door) * MINUTES_IN_DAY,
         "general_ward_days": care.named("general_ward").days(size),
-        **delay_columns(visits, len(pathway.wards), sample.positions(sample.counted), size),
+        # Where there is no stroke unit there is no queue for one.
+        **delay_columns(
+            visits[np.flatnonzero(has_unit[visits.place])],
+            len(pathway.wards),
+            sample.positions(sample.counted),
+            size,
+        ),
         "stay_days": left - door,
         "destination": Labels(np.where(mrs == MRS_DEAD, 2, to_care_home), _DESTINATIONS),
         "mrs": mrs,
     }
+    if own := pathway.destinations:
+        if ((mrs >= len(own)) & (mrs != MRS_DEAD)).any():
+            raise UserError(
+                "The outcome model returned a number that is not one of its destinations."
+            )
+        columns["destination"] = Labels(np.minimum(mrs, len(own)), (*own, DIED))
+        del columns["mrs"]
     fit = np.array(log.fit_at)[sample.counted] / MINUTES_IN_DAY - sample.entry_day[sample.counted]
     return AcuteRecord(
         columns, events, care, mrs == MRS_DEAD, left, np.minimum(fit, left), visits, others

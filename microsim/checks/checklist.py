@@ -10,7 +10,7 @@ from tqdm.auto import tqdm
 
 from microsim.checks import declared, lives, values
 from microsim.checks.trial import Fault, NotApplicable, Trial
-from microsim.errors import check_known
+from microsim.errors import check_known, warn
 from microsim.report.findings import findings
 from microsim.report.text import ShownAsText
 from microsim.results.writing import writing
@@ -68,6 +68,10 @@ def audit(
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
     perspective: str | None = None,
+    replications: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     report: bool = True,
     progress: bool = True,
 ) -> Audit:
@@ -77,6 +81,8 @@ def audit(
     `quirks`) or "not applicable".
     """
     request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
+    if replications or engine or scheduler:
+        warn("An audit tries both engines on one replication, in this process, whatever is asked.")
     loaded = load(scenario)
     quirks = loaded.scenario.quirks
     for check in quirks:

@@ -1,6 +1,8 @@
 """The commands that look at scenarios, files and stored results."""
 
+import shlex
 import shutil
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -63,3 +65,16 @@ def check(
 def trace(folder: Folder, patient_id: Annotated[int, typer.Argument(metavar="PATIENT_ID")]) -> None:
     """Tell one patient's story and bill under each strategy."""
     print(ms.open_run(folder).trace(patient_id))
+
+
+@command(_PANEL)
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="SCENARIO", help="Start from a bundled one.")
+    ] = None,
+) -> None:
+    """Write a small working project: a scenario and its tables, to edit."""
+    scenario = ms.init(folder, start_from=source)
+    files = ", ".join(sorted(path.name for path in scenario.parent.iterdir() if path.is_file()))
+    print(f"Wrote {files}.\nRun it with: microsim run {shlex.quote(str(scenario))}")

@@ -43,7 +43,7 @@ def beds(
     show(plan, plan.folder, options)
 
 
-@command(_PANEL, without="replications effect engine workers scheduler")
+@command(_PANEL, without="effect")
 def audit(scenario: ScenarioName, *, options: Options) -> None:
     """Put a scenario through black-box checks. Exits with 1 if any fails."""
     found = ms.audit(scenario, **options)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from microsim.cohort.cells import NOBODY, NeedsIndividuals, NeedsTimeInState, grid
+from microsim.cohort.cells import NOBODY, Groups, NeedsIndividuals, NeedsTimeInState, grid
 from microsim.cohort.flow import Flow
 from microsim.cohort.markov import MarkovFlow
 from microsim.cohort.passage import Passages
@@ -23,7 +23,7 @@ from microsim.lifetime.cycles import cycles_within, rows_of
 from microsim.lifetime.lives import LONGEST_LIFE_YEARS, check_mortal
 from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import OWN_COLUMNS
-from microsim.population.people import MissingColumn
+from microsim.population.people import MissingColumn, People
 from microsim.population.population import Population
 from microsim.population.strata import MOST_STRATA, TooManyStrata, trait_names
 
@@ -74,6 +74,7 @@ class _Problem:
     by: str | None
     traits: list[str]
     timed: list[str] = field(default_factory=list)
+    _laid_out: tuple[People, Groups, Array] | None = None
 
     def solve(self, step: float) -> Solution:
         while True:
@@ -100,11 +101,13 @@ class _Problem:
         if name in self.traits or name not in trait_names(self.population):
             return False
         self.traits.append(name)
+        self._laid_out = None
         return True
 
     def _attempt(self, step: float) -> Solution:
         model, prices, horizon = self.model, self.prices, self.horizon
-        people, groups, start = lay_out_cohort(self.members, model, self.traits, self.by)
+        self._laid_out = self._laid_out or lay_out_cohort(self.members, model, self.traits, self.by)
+        people, groups, start = self._laid_out
         arrivals = self.population.arrivals
         steps = cycles_within(horizon if math.isfinite(horizon) else LONGEST_LIFE_YEARS, step)
         volume = arrivals.per_year if arrivals else math.nan

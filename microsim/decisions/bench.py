@@ -43,7 +43,8 @@ class Bench:
     ) -> None:
         """`replications` stands in for the scenario's own default."""
         self.request = request = request_from(options)
-        self.loaded = loaded = load(scenario)
+        loaded = load(scenario)
+        self.loaded = loaded = loaded if request.engine == "individual" else loaded.for_cohort()
         plan = plan_of(loaded, request)
         self.reference = next(iter(plan.strategies.values()))
         stages = stages_of(self.reference)

@@ -62,7 +62,8 @@ def calibrate(
         writer.write_table("calibration", table)
         fitted = table[table["kind"] == "input"]
         source = "fitted to " + "; ".join(target.name for target in problem.targets)
-        sheet = {"input": fitted["name"], "value": fitted["value"], "unit": fitted["unit"]}
+        values = fitted["value"].map("{:.7g}".format)
+        sheet = {"input": fitted["name"], "value": values, "unit": fitted["unit"]}
         text = csv_text(pd.DataFrame(sheet | {"source": source}))
         writer.write(FITTED, text.encode())
         writer.record["cautions"] += _doubts(table)

@@ -135,7 +135,7 @@ class Fixed(Price):
     """A programme's running cost, shared equally by a year's patients and charged at entry."""
 
     item: str
-    amount: OngoingCost
+    amount: Any
     _: KW_ONLY
     category: str = "programme"
 

@@ -77,7 +77,7 @@ def resolve(
         if isinstance(declaration, Param):
             values[name] = declaration.settled(name)
             continue
-        source = tables[name] if name in tables else declaration.default
+        source = tables.get(name, declaration.default)
         if name in tables:
             current[name] = replace(declaration, source="given by the user")
         elif isinstance(source, str | Path):

@@ -1,6 +1,7 @@
 """Hazards whose running total, and its inverse, have closed forms. They work in years."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from microsim.errors import check_known, check_number, check_positive
 from microsim.history import Array
 from microsim.inputs.quantities import Duration, Rate, Risk, check_kind, check_period
 from microsim.inputs.table_kinds import load_table
+from microsim.inputs.tables import Table
 from microsim.lifetime.moment import CLOCKS
 from microsim.lifetime.settings import ROUNDING, Bands, band_of
 from microsim.population.people import By
@@ -187,7 +189,12 @@ def LifeTable(table: Any) -> By | Bands:
 
     The rate is constant within each band of age, and the top band has no end.
     """
-    loaded = load_table("life_table", table)
+    return _hazard_of(load_table("life_table", table))
+
+
+@lru_cache(maxsize=8)
+def _hazard_of(loaded: Table) -> By | Bands:
+    """Analyses ask for the same table at every draw."""
     year = Duration(1, "years")
     by_sex = {
         sex: Bands(
@@ -199,4 +206,9 @@ def LifeTable(table: Any) -> By | Bands:
     }
     if set(by_sex) == {"all"}:
         return by_sex["all"]
-    return By("sex", by_sex)
+    if "all" in by_sex:
+        by_sex = dict.fromkeys(["male", "female"], by_sex["all"]) | by_sex
+    missing = (
+        f"{loaded.name} has no rates for that sex. Give both files, as in males.csv,females.csv."
+    )
+    return By("sex", by_sex, if_missing=missing)

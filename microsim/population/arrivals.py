@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, check_known, check_number, check_positive
+from microsim.errors import UserError, check_known, check_number, check_positive, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, Rate, check_kind, days
 from microsim.inputs.table_kinds import load_table
 from microsim.luck import Luck
+from microsim.population.census import Census, has_population, take_census
 from microsim.population.traits import pick_weighted
 
 # Those who fall ill just after the last counted patient may still reach a bed first.
-_COOL_DOWN_DAYS = 10
+COOL_DOWN_DAYS = 10
 _DEFAULT_WARM_UP = days(180)
 
 
@@ -25,15 +26,18 @@ _DEFAULT_WARM_UP = days(180)
 class Arrivals:
     """A Poisson process: over `areas` by their `strokes_per_year`, or at one `rate`.
 
-    `region` keeps the patients of one region. `by_hour` holds 24 relative weights, from midnight,
-    for the hour at which help is sought; `by_weekday` 7, from Monday; and `by_month` 12. Day 0 is
-    a Monday and the first of January, and from it demand rises by `growth` a year, as in 0.02.
-    Patients who fall ill during `warm_up` use beds but are not counted; make it longer than the
-    longest stay.
+    Areas that give a population need `incidence`, and then set their patients' ages and sexes.
+    `scale` multiplies all demand. `region` keeps the patients of one region. `by_hour` holds 24
+    relative weights, from midnight, for the hour at which help is sought; `by_weekday` 7, from
+    Monday; and `by_month` 12. Day 0 is a Monday and the first of January, and from it demand rises
+    by `growth` a year, as in 0.02. Patients who fall ill during `warm_up` use beds but are not
+    counted; make it longer than the longest stay.
     """
 
     areas: Any = None
+    incidence: Any = None
     rate: Rate | None = None
+    scale: float = 1.0
     region: str | None = None
     by_hour: Sequence[float] = (1.0,) * 24
     by_weekday: Sequence[float] = (1.0,) * 7
@@ -44,6 +48,7 @@ class Arrivals:
     def __post_init__(self) -> None:
         check_kind(self.warm_up, "warm_up", Duration)
         check_number(self.warm_up.amount, "warm_up")
+        check_positive(self.scale, "the scale of demand")
         check_number(self.growth, "the yearly growth in demand", -0.5, 1)
         for name, size in (("by_hour", 24), ("by_weekday", 7), ("by_month", 12)):
             weights = getattr(self, name)
@@ -58,6 +63,10 @@ class Arrivals:
             check_positive(self.rate.amount, "the rate of arrivals")
             return
         object.__setattr__(self, "areas", load_table("areas", self.areas))
+        if self.incidence is not None:
+            object.__setattr__(self, "incidence", load_table("incidence", self.incidence))
+            if not has_population(self.areas):
+                warn(f"{self.incidence.name} is not used, as {self.areas.name} gives admissions.")
         if self.region is not None:
             if "region" not in self.areas.frame:
                 raise UserError(f'{self.areas.name}: needs a column "region" to choose a region.')
@@ -66,16 +75,24 @@ class Arrivals:
             raise UserError(f'{self.areas.name}: column "strokes_per_year" adds up to 0.')
 
     @cached_property
+    def census(self) -> Census | None:
+        is_needed = self.areas is not None and has_population(self.areas)
+        return take_census(self.areas, self.incidence) if is_needed else None
+
+    @cached_property
     def kept_areas(self) -> pd.DataFrame:
         if self.areas is None:
             return pd.DataFrame()
         frame = self.areas.frame
+        if self.census:
+            frame = frame.assign(strokes_per_year=self.census.strokes.sum(axis=1))
         return frame if self.region is None else frame[frame["region"] == self.region]
 
-    @property
+    @cached_property
     def per_year(self) -> float:
         """Patients a year at day 0, in the region if there is one."""
-        return self.rate.per_year if self.rate else float(self.kept_areas["strokes_per_year"].sum())
+        usual = self.rate.per_year if self.rate else self.kept_areas["strokes_per_year"].sum()
+        return self.scale * float(usual)
 
     def timeline(self, counted: int, luck: Luck) -> tuple[Array, Array]:
         """Keys and days of all arrivals. Keys 0 to counted - 1 are the counted patients.
@@ -84,7 +101,7 @@ class Arrivals:
         """
         gaps = -np.log(luck.uniform("arrival/gap", np.arange(counted)))
         last = self._dates(np.array([gaps.sum() * DAYS_IN_YEAR / self.per_year]), 1)[0]
-        return self.between(-self.warm_up.days, last + _COOL_DOWN_DAYS, 1.0, luck)
+        return self.between(-self.warm_up.days, last + COOL_DOWN_DAYS, 1.0, luck)
 
     def between(
         self, first_day: float, last_day: float, share: float, luck: Luck, offset: int = 0
@@ -125,12 +142,22 @@ class Arrivals:
         day = np.searchsorted(demand, even, "right") - 1
         return day + (even - demand[day]) / (demand[day + 1] - demand[day])
 
-    def where(self, u: Array) -> dict[str, Array]:
+    def where(self, u: Array, known: Array | None = None) -> dict[str, Array]:
+        """`known` holds the areas of some patients already, and None for the rest."""
         if self.areas is None:
             return {}
         rows = pick_weighted(self.kept_areas["strokes_per_year"].to_numpy(), u)
+        if known is not None:
+            found = pd.Index(self.kept_areas["area"]).get_indexer(known)
+            rows = np.where(found < 0, rows, found)
         names = [name for name in ("area", "region") if name in self.kept_areas]
         return {name: self.kept_areas[name].to_numpy(object)[rows] for name in names}
+
+    def who(self, areas: Array, keys: Array, luck: Luck) -> dict[str, Array]:
+        """Ages and sexes, where the areas give a population."""
+        if self.census is None:
+            return {}
+        return self.census.draw(pd.Index(self.areas.frame["area"]).get_indexer(areas), keys, luck)
 
     def onset_days(self, arrival_days: Array, days_to_call: Array, u: Array) -> Array:
         """Keep each stroke's date, and set its time so that the call falls in the right hour."""

@@ -1,7 +1,7 @@
 """A group of patients as columns, and settings that depend on those columns."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,8 @@ class By:
 
     column: str
     cases: Mapping[Any, Any]
+    if_missing: str = field(default="", kw_only=True, repr=False)
+    """What an error should say of a patient with no case."""
 
 
 def cases(setting: Any, people: People) -> Iterator[tuple[Array, Any]]:
@@ -91,6 +93,10 @@ def cases(setting: Any, people: People) -> Iterator[tuple[Array, Any]]:
         if len(rows):
             for within, innermost in cases(value, select(people, rows)):
                 yield rows[within], innermost
+    if unmatched.any() and setting.if_missing:
+        raise UserError(
+            f'A patient\'s {setting.column} is "{column[unmatched][0]}". {setting.if_missing}'
+        )
     if unmatched.any():
         raise UserError(
             f'ms.By("{setting.column}", ...) has no case for "{column[unmatched][0]}". '

@@ -1,20 +1,23 @@
 """The description of a population, and the drawing of one replication's patients from it."""
 
+import math
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from microsim.errors import UserError, check_number
 from microsim.history import Array
-from microsim.inputs.quantities import MINUTES_IN_DAY, Duration, check_kind
+from microsim.inputs.quantities import DAYS_IN_YEAR, MINUTES_IN_DAY, Duration, check_kind
 from microsim.luck import EvenLuck, Luck
-from microsim.population.arrivals import Arrivals
+from microsim.population.arrivals import COOL_DOWN_DAYS, Arrivals
 from microsim.population.others import Others
 from microsim.population.people import People, every_case, select, with_columns
+from microsim.population.registry import Registry
 from microsim.population.traits import LinkedQuantile, check_time, draw, draw_days, is_time
 
 _UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
@@ -72,7 +75,8 @@ class Population:
     is in years. A trait that is a time has a name ending in `_min` or `_days`.
 
     With `arrivals`, patients come over time and `size` defaults to a year's strokes. Without,
-    they all enter on day 0, and `size` defaults to 10,000. `others` share an acute pathway.
+    they all enter on day 0, and `size` defaults to 10,000. `others` share an acute pathway. A
+    `registry` gives real patients, and the traits then fill in what it lacks.
 
     >>> Population(traits={"age": 60, "sex": "female"}, size=500).default_size
     500
@@ -82,10 +86,14 @@ class Population:
     arrivals: Arrivals | None = None
     size: int | None = None
     others: Sequence[Others] = ()
+    registry: Registry | None = None
 
     def __post_init__(self) -> None:
         if self.arrivals is not None:
             check_kind(self.arrivals, "arrivals", Arrivals)
+        if self.registry is not None:
+            check_kind(self.registry, "registry", Registry)
+            self._settle_registry(self.registry)
         for each in self.others:
             check_kind(each, "each of the others", Others)
         if len({each.name for each in self.others}) < len(self.others):
@@ -100,15 +108,28 @@ class Population:
                 advice = advice or f'Call it "{name}_min" or "{name}_days".'
                 raise UserError(f'trait "{name}" is a time. {advice}')
 
+    def _settle_registry(self, registry: Registry) -> None:
+        arrivals = self.arrivals
+        if arrivals and arrivals.areas:
+            areas = arrivals.areas.frame["area"], arrivals.kept_areas["area"], arrivals.areas.name
+            object.__setattr__(self, "registry", registry := registry.within(*areas))
+        if arrivals and registry.has_dates:
+            scale = arrivals.scale * registry.per_year / arrivals.per_year
+            object.__setattr__(self, "arrivals", replace(arrivals, scale=scale))
+
     @property
     def default_size(self) -> int:
         natural = self.arrivals.per_year if self.arrivals else _DEFAULT_SIZE
+        natural = len(self.registry.rows) if self.registry and self.registry.replays else natural
         return max(1, round(self.size or natural))
 
     def draw(self, counted: int, luck: Luck) -> Sample:
         if self.arrivals is None:
             return self._sample([(np.arange(counted), np.zeros(counted))], counted, luck)
-        streams = [self.arrivals.timeline(counted, luck)]
+        dated = self.registry if self.registry and self.registry.has_dates else None
+        streams = [
+            self._replayed(dated, counted) if dated else self.arrivals.timeline(counted, luck)
+        ]
         for each in self.others:
             # They need be there only for as long before day 0 as any of them stays.
             longest = max(_longest_days(case) for case in every_case(each.stay))
@@ -118,7 +139,17 @@ class Population:
                 if each.per_stroke
                 else (np.empty(0, int), np.empty(0))
             )
-        return self._sample(streams, counted, luck)
+        return self._sample(streams, counted, luck, dated)
+
+    def _replayed(self, registry: Registry, counted: int) -> tuple[Array, Array]:
+        """The warm-up and the cool-down go round the same extract."""
+        assert self.arrivals is not None
+        warm_up, size = self.arrivals.warm_up.days, len(registry.rows)
+        spare = size + math.ceil((warm_up + COOL_DOWN_DAYS) * registry.per_year / DAYS_IN_YEAR)
+        keys = np.arange(-spare, counted + spare)
+        days, last = registry.dates(keys), registry.dates(np.array(counted - 1))
+        kept = (days >= -warm_up) & (days <= last + COOL_DOWN_DAYS)
+        return keys[kept], days[kept]
 
     def draw_apart(self, counted: int, luck: Luck) -> Sample:
         """Patients spread over one year, with no warm-up: for a study of their mix alone."""
@@ -129,10 +160,16 @@ class Population:
         ]
         return self._sample(streams, counted, luck)
 
-    def _sample(self, streams: list[tuple[Array, Array]], counted: int, luck: Luck) -> Sample:
+    def _sample(
+        self,
+        streams: list[tuple[Array, Array]],
+        counted: int,
+        luck: Luck,
+        dated: Registry | None = None,
+    ) -> Sample:
         keys, days = map(np.concatenate, zip(*streams, strict=True))
         group = np.repeat(np.arange(len(streams)) - 1, [len(each[0]) for each in streams])
-        people = self._draw_traits(keys, luck, is_reference=False)
+        people = self._draw_traits(keys, luck, group < 0)
         if self.others:
             share = np.array([each.by_ambulance for each in self.others])[group]
             own = _WAYS_TO_ARRIVE[(luck.uniform("others/arrival", keys) < share).astype(int)]
@@ -140,23 +177,47 @@ class Population:
         if self.arrivals is not None:
             delay = people["onset_to_call_min"] if "onset_to_call_min" in people else np.zeros(1)
             hour = luck.uniform("arrival/hour", keys)
-            days = self.arrivals.onset_days(days, delay / MINUTES_IN_DAY, hour)
+            drawn = self.arrivals.onset_days(days, delay / MINUTES_IN_DAY, hour)
+            if dated:
+                timed = dated.rows["has_clock_time"].to_numpy()[keys % len(dated.rows)] & (
+                    group < 0
+                )
+                onset = days - dated.before_arrival.days - delay / MINUTES_IN_DAY
+                drawn = np.where(timed, onset, drawn)
+            days = drawn
         rows = np.flatnonzero((keys >= 0) & (keys < counted))
         return Sample(people, keys, days, rows, tuple(self.others), group)
 
     @cached_property
     def _reference(self) -> People:
         """The whole population in miniature, so that a rank does not depend on who else came."""
-        return self._draw_traits(np.arange(_REFERENCE_SIZE), EvenLuck(), is_reference=True)
+        return self._draw_traits(np.arange(_REFERENCE_SIZE), EvenLuck(), False, is_reference=True)
 
-    def _draw_traits(self, keys: Array, luck: Luck, *, is_reference: bool) -> People:
-        columns = self.arrivals.where(luck.uniform("arrival/area", keys)) if self.arrivals else {}
+    def _draw_traits(
+        self, keys: Array, luck: Luck, in_turn: Any, *, is_reference: bool = False
+    ) -> People:
+        """`in_turn` marks those who take a replayed registry's rows in order."""
+        known: dict[str, Array] = {}
+        if self.registry:
+            rows = self.registry.pick(keys, in_turn, luck)
+            known = self.registry.columns(rows, self.traits, luck.uniform("registry/type", keys))
+        columns: dict[str, Array] = {}
+        if self.arrivals:
+            columns = self.arrivals.where(luck.uniform("arrival/area", keys), known.get("area"))
+            for name, column in self.arrivals.who(columns.get("area", keys), keys, luck).items():
+                known[name] = _filled(known.get(name), column)
+        columns |= {k: v for k, v in known.items() if k not in self.traits and k not in columns}
         people = People(columns, len(keys))
         for name, trait in self.traits.items():
             u = luck.uniform(f"trait/{name}", keys)
             tie = luck.uniform(f"tie/{name}", keys) if isinstance(trait, LinkedQuantile) else u
-            columns[name] = draw_trait(self, name, people, u, tie, is_reference=is_reference)
+            drawn = draw_trait(self, name, people, u, tie, is_reference=is_reference)
+            columns[name] = _filled(known.get(name), drawn)
         return people
+
+
+def _filled(known: Array | None, drawn: Array) -> Array:
+    return drawn if known is None else np.where(pd.isna(known), drawn, known).astype(drawn.dtype)
 
 
 def draw_trait(

@@ -53,14 +53,18 @@ def _split_by(population: Population, needed: set[str]) -> Strata:
     strata = Strata({}, np.ones(1))
     if population.arrivals and (places := needed & {"area", "region"} - set(population.traits)):
         areas = population.arrivals.kept_areas
-        share = areas["strokes_per_year"].to_numpy() / population.arrivals.per_year
+        share = (areas["strokes_per_year"] / areas["strokes_per_year"].sum()).to_numpy()
         strata = _merged(Strata({k: areas[k].to_numpy(object) for k in places}, share), places)
     for name in population.traits:
         if name in needed:
             parts = zip(*_split(population, name, strata), strict=True)
             rows, values, share = map(np.concatenate, parts)
-            columns = {k: column[rows] for k, column in strata.columns.items()} | {name: values}
-            strata = _merged(Strata(columns, strata.share[rows] * share), columns)
+            # The old strata all differ, so their rows stand in for their columns.
+            split = _merged(
+                Strata({"": rows, name: values}, strata.share[rows] * share), ("", name)
+            )
+            columns = {k: column[split.columns[""]] for k, column in strata.columns.items()}
+            strata = Strata(columns | {name: split.columns[name]}, split.share)
     return strata
 
 

@@ -12,6 +12,8 @@ from microsim.report.text import table, wrap
 from microsim.report.wards import ward_use
 from microsim.results.effects import in_terms_of
 
+_ONLY_IF_ANY = {"bed_wait_days", "diverted", "turned_away", "evt", "onset_to_puncture_min"}
+
 
 def comparison(
     manifest: dict[str, Any],
@@ -30,7 +32,7 @@ def comparison(
     }
     wanted = [*list(ROWS)[:-3], *own, *list(ROWS)[-3:]]
     rows = {name: (own | ROWS)[name] for name in wanted if name in indexed.index}
-    for name in {"bed_wait_days", "diverted", "turned_away"} & set(rows):
+    for name in _ONLY_IF_ANY & set(rows):
         if not indexed.loc[name, "value"].any():
             del rows[name]
     if is_exact(manifest):
@@ -77,10 +79,9 @@ def heading(manifest: dict[str, Any]) -> str:
     discount, horizon = manifest["discount"], manifest["horizon_years"]
     if "ledger" in manifest["stages"]:
         span = "a lifetime" if horizon is None else f"{horizon:g} year{'s' * (horizon != 1)}"
-        lines.append(
-            f"Over {span}, discounting costs at {discount['costs'] * 100:g}% "
-            f"and QALYs at {discount['health'] * 100:g}% a year"
-        )
+        rates = f"costs at {discount['costs'] * 100:g}% and QALYs at {discount['health'] * 100:g}%"
+        said = f"discounting {rates} a year" if any(discount.values()) else "with no discounting"
+        lines.append(f"Over {span}, {said}")
     terms = [
         manifest["perspective"] and f"from the {manifest['perspective']} perspective",
         manifest["price_year"] and f"in {manifest['price_year']} prices",

@@ -166,13 +166,43 @@ def cases(about: dict[str, Any], tables: Tables) -> list[Passage]:
             for line, row in zip(body, rows, strict=True):
                 icer = shown(about, "icer", row["icer"]) + " saved" * (row["extra_cost"] < 0)
                 line.append(row["verdict"] if math.isnan(row["icer"]) else icer)
-        if others and "cost" in table and table["patients_per_year"].nunique() > 1:
-            header.append(f"Yearly cost, against {rows[0]['case']}")
-            first = table["cost"].iloc[0] * table["patients_per_year"].iloc[0]
-            for line, row in zip(body, rows, strict=True):
-                change = row["cost"] * row["patients_per_year"] - first
-                line.append(large_sum(change, about["currency"], signed=True))
         passages.append(Grid(f"{against(about, name)}, per patient:", header, body))
+        if others and about.get("cohort_size") and about["counted_events"]:
+            passages.append(_for_the_cohort(about, rows))
+    if "cost" in table and table["patients_per_year"].nunique() > 1:
+        passages.append(_yearly_cost(about, table))
     if about["draws"]:
         passages.append(f"In brackets is the middle 95% of {about['draws']:,} draws of the inputs.")
     return [*passages, _MARGINS] if about["replications"] else passages
+
+
+def _yearly_cost(about: dict[str, Any], table: pd.DataFrame) -> Grid:
+    """Where cases differ in their number of patients, costs per patient miss the point."""
+    totals = table.assign(total=table["cost"] * table["patients_per_year"])
+    change = totals.pivot_table("total", "case", "strategy", sort=False) - totals["total"].iloc[0]
+    rows = [
+        [case, *(large_sum(each, about["currency"], signed=True) for each in row)]
+        for case, row in change.iterrows()
+    ]
+    title = f"Cost of a year's patients, against {change.columns[0]} in {change.index[0]}:"
+    return Grid(title, ["Case", *change.columns], rows)
+
+
+def _for_the_cohort(about: dict[str, Any], rows: list[dict[str, Any]]) -> Grid:
+    size, events = about["cohort_size"], about["counted_events"]
+    metrics = [name for name in ("cost", "effect", *events) if name in rows[0]]
+
+    def cell(row: Mapping[str, Any], metric: str) -> str:
+        ends = ("", "_low", "_high") if about["draws"] else ("",)
+        totals = [size * row[f"extra_{metric}{end}"] for end in ends]
+        mean, *interval = (
+            large_sum(each, about["currency"], signed=True)
+            if metric == "cost"
+            else number(each, 3, signed=True)
+            for each in totals
+        )
+        return f"{mean} ({' to '.join(interval)})" if interval else mean
+
+    header = ["Case", *(name if name in events else row_for(about, name).label for name in metrics)]
+    body = [[row["case"], *(cell(row, metric) for metric in metrics)] for row in rows]
+    return Grid(f"The same for all {size:,.0f} people:", header, body)

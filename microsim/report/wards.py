@@ -74,6 +74,7 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
         f"beds, seed {about['seed']}",
         f"Beds in use, and the beds needed for at most {target * 100:g}% to be delayed:\n"
         + table(header, rows, left=len(keys)),
+        *([_by_level(demand)] if "level" in demand and demand["hospital"].nunique() > 3 else []),
         "A patient is delayed if every bed is full. How often depends on what they then do:\n"
         "  go elsewhere  they never take a bed here (Erlang B; delay_probability)\n"
         "  outlie        they lie on another ward until one frees, and leave on time\n"
@@ -85,6 +86,19 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
         parts += [_curve(key, curve, about) for key, curve in groups]
     parts += [wrap(f"Caution: {caution}") for caution in about["cautions"]]
     return "\n\n".join([*parts, "± is the 95% Monte Carlo margin."])
+
+
+def _by_level(demand: pd.DataFrame) -> str:
+    rows = [
+        [strategy, ward, "I" * level, str(len(own)), f"{own['mean_in_use'].sum():,.0f}"]
+        + ["?" if (n := own[f"beds_for_{m}"]).isna().any() else f"{n.sum():,}" for m in MEANINGS]
+        for (strategy, ward, level), own in demand.groupby(
+            ["strategy", "ward", "level"], sort=False
+        )
+    ]
+    header = ["Strategy", "Ward", "Level", "Hospitals", "Mean in use"]
+    header += [f"If they {_HEADINGS[meaning]}" for meaning in MEANINGS]
+    return f"Added up by level:\n{table(header, rows, left=3)}"
 
 
 def _curve(key: tuple[str, ...], curve: pd.DataFrame, about: dict[str, Any]) -> str:

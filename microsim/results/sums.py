@@ -79,7 +79,7 @@ def flow_sums(strategy: str, columns: Columns, levels: Array) -> list[Sums]:
 
 def spread_sums(strategy: str, columns: Columns) -> list[Sums]:
     found: list[Sums] = []
-    for name in ("mrs", *_TIMES):
+    for name in (each for each in ("mrs", *_TIMES) if each in columns):
         values, width = np.asarray(columns[name], float), 1 if name == "mrs" else _MINUTES_IN_BIN
         bins, counts = np.unique(values[~np.isnan(values)] // width * width, return_counts=True)
         found.append({"strategy": strategy, "column": name, "value": bins, "share": counts})

@@ -13,6 +13,7 @@ from scipy import special
 from tqdm.auto import tqdm
 
 from microsim.acute.beds import lay_out
+from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
 from microsim.analysis.steadiness import cautions
@@ -104,6 +105,10 @@ def beds(
                 for name, sums in own.items():
                     totals[name].append(sums)
         curves, demand = _tables(found, target)
+        if levels := _levels(plan.strategies):
+            demand["level"] = [
+                levels[key] for key in zip(demand["strategy"], demand["hospital"], strict=True)
+            ]
         writer.write_table("beds", curves)
         writer.write_table("demand", demand)
         whole = {name: WardTotals.concat(parts) for name, parts in totals.items()}
@@ -115,6 +120,15 @@ def beds(
     warn_of_unread(plan)
     report_on(writer.home, report)
     return BedPlan(curves, demand, writer.home, about)
+
+
+def _levels(strategies: Mapping[str, Strategy]) -> dict[tuple[str, str], int]:
+    return {
+        (name, hospital): level
+        for name, each in strategies.items()
+        if isinstance(each.acute, Pathway)
+        for hospital, level in each.acute.network.sites[["hospital", "level"]].to_numpy()
+    }
 
 
 def _doubts(curves: pd.DataFrame, demand: pd.DataFrame, about: dict[str, Any]) -> list[str]:

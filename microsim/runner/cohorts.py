@@ -29,6 +29,9 @@ Solved = Solution | Extrapolated
 def solve_strategy(strategy: Strategy, plan: Plan, by: str | None = None) -> Solved:
     if strategy.acute is not None or strategy.lifetime is None:
         raise NeedsIndividuals("it has an acute pathway, in which patients compete for beds")
+    arrivals = strategy.population.arrivals
+    if strategy.population.registry or (arrivals and arrivals.census):
+        raise NeedsIndividuals("its patients come from a registry, or from each area's population")
     parts = strategy.population, strategy.lifetime, strategy.prices
     return solve(*parts, plan.discount, plan.horizon.years, by=by)
 

@@ -75,9 +75,11 @@ def run(
     request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
     check_known(detail, _DETAIL, "a level of detail")
     loaded, by = load(scenario), as_names(by)
+    engine = engine or loaded.scenario.engine
+    loaded = loaded.for_cohort() if engine == "cohort" else loaded
     plan = plan_of(loaded, request)
     reference, job = next(iter(plan.strategies.values())), None
-    if (engine or loaded.scenario.engine) == "individual":
+    if engine == "individual":
         job = Job(
             plan=plan,
             layouts={},

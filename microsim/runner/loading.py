@@ -10,7 +10,7 @@ import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 
@@ -39,8 +39,12 @@ class Loaded:
     def folder(self) -> Path:
         return self.own_file.parent if self.own_file else Path()
 
+    def for_cohort(self) -> "Loaded":
+        twin = self.scenario.as_cohort
+        return replace(self, scenario=replace(self.scenario, strategies=twin)) if twin else self
 
-def _bundled_files() -> dict[str, Path]:
+
+def bundled_files() -> dict[str, Path]:
     package = importlib.import_module(_BUNDLED)
     names = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
     return {name: Path(package.__path__[0], f"{name}.py") for name in names}
@@ -50,7 +54,7 @@ def list_scenarios() -> pd.DataFrame:
     """The bundled scenarios, each with the question that it asks."""
     rows = [
         (name, _question(ast.get_docstring(ast.parse(path.read_bytes()))))
-        for name, path in _bundled_files().items()
+        for name, path in bundled_files().items()
     ]
     return pd.DataFrame(rows, columns=["scenario", "question"])
 
@@ -58,7 +62,7 @@ def list_scenarios() -> pd.DataFrame:
 def load(scenario: str | Path | Scenario) -> Loaded:
     if isinstance(scenario, Scenario):
         return Loaded(scenario, "scenario")
-    bundled = _bundled_files()
+    bundled = bundled_files()
     if isinstance(scenario, str) and scenario in bundled:
         module = importlib.import_module(f"{_BUNDLED}.{scenario}")
         return Loaded(module.scenario, scenario, None, scenario, _question(module.__doc__))

@@ -37,6 +37,7 @@ def describe(
     """
     reference = next(iter(plan.strategies.values()))
     arrivals, own_file = reference.population.arrivals, loaded.own_file
+    registry = reference.population.registry
     record = {
         "command": words[0],
         "command_line": command_line(
@@ -66,7 +67,7 @@ def describe(
         "discount": {"costs": plan.discount.costs, "health": plan.discount.health},
         "horizon_years": None if math.isinf(plan.horizon.years) else plan.horizon.years,
         "outputs": [],
-        "cautions": [],
+        "cautions": [registry.account(reference.population.traits)] if registry else [],
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
     }

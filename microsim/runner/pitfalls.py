@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from microsim.acute.care import NO_EVT
+from microsim.acute.pathway import Pathway
 from microsim.acute.visits import GENERAL_WARD
 from microsim.economics.prices import AfterEvent, InState, Prices, all_prices, amount_of, subjects
 from microsim.history import DEAD
@@ -17,12 +21,32 @@ _CYCLES_THAT_HIDE_ONE = 50
 
 
 def pitfalls(strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if isinstance(strategy.acute, Pathway):
+        yield from _odd_hospitals(strategy.acute)
     if strategy.acute and strategy.prices:
         yield from _free_wards([ward.name for ward in strategy.acute.wards], strategy.prices)
     if model := strategy.lifetime:
         yield from _deaths_by_another_name(model, strategy)
         yield from _branches_out_of_reach(model)
         yield from _cut_cycle(model, strategy, horizon)
+
+
+def _odd_hospitals(pathway: Pathway) -> Iterator[str]:
+    network, name = pathway.network, pathway.network.hospitals.name
+    centres = network.offering["evt"]
+    if pathway.evt != NO_EVT and not centres.any():
+        yield f"Nobody will get EVT. {network.lacks('offers it')}"
+    elif pathway.evt != NO_EVT:
+        cut_off = np.isinf(network.minutes_between()[:, centres].min(axis=1))
+        for hospital in np.array(network.ids)[cut_off & network.offering["admits"]][:3]:
+            yield f'{network.transfers.name} has no way from "{hospital}" to EVT, so none is sent.'
+    usual = {"tpa_share": max(pathway.tpa.share.values(), default=0)}
+    for column, share in (usual | {"evt_share": pathway.evt.picked_at_centre}).items():
+        if column in network.sites and network.sites[column].median() < share / 3:
+            yield (
+                f'{name}, column "{column}": these are far below the usual {share:.0%}. They are '
+                "read as shares of the patients who could be treated in time, not of all strokes."
+            )
 
 
 def _free_wards(wards: list[str], prices: Prices) -> Iterator[str]:

@@ -41,7 +41,8 @@ class Scenario:
     The rest is for analyses. `effect` is what `wtp` buys: "qalys", "life_years" or "lives_saved".
     `correlations` ties pairs of uncertain inputs. `cases` names sets of changes. `calibration` says
     what to fit, and `fitted` is the file of values that `calibrate` wrote. `additions` gives, for
-    `evas`, the inputs that belong to each strategy's added state.
+    `evas`, the inputs that belong to each strategy's added state. `as_cohort` is a second function
+    of the inputs, which gives the same strategies with no hospital, for the cohort engine.
     """
 
     inputs: type[Inputs]
@@ -63,6 +64,7 @@ class Scenario:
     calibration: Calibration | None = None
     fitted: str | Path | None = None
     additions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    as_cohort: Callable[[Any], Mapping[str, Strategy]] | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.inputs, type) and issubclass(self.inputs, Inputs)):

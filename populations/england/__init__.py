@@ -15,7 +15,7 @@ class Inputs(patients.Inputs, service.Inputs, prognosis.Inputs, prices.Inputs):
 def today(p: Inputs) -> ms.Strategy:
     """Ambulances go to the nearest hospital that admits strokes."""
     return ms.Strategy(
-        population=patients.population(p),
+        population=prognosis.as_recorded(p, patients.population(p)),
         acute=service.pathway(p, prognosis.at_90_days(p)),
         lifetime=prognosis.rest_of_life(p, p.stroke_types),
         prices=prices.prices(p),

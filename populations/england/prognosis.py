@@ -1,7 +1,11 @@
 """Disability at 90 days, and recurrence and death for the rest of life."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
 
 import microsim as ms
 
@@ -97,6 +101,25 @@ def _untreated(p: Inputs) -> dict[str, list[float]]:
         "non_lvo": p.mrs_non_lvo["untreated"],
         "ich": [min(count * alive, 1) for count in accumulate(p.ich_survivors)],
     }
+
+
+def as_recorded(p: Inputs, population: ms.Population) -> ms.Population:
+    """A patient whose mRS is on record gets the prognosis that would lead to it untreated."""
+    if population.registry is None or "mrs" not in population.registry.rows:
+        return population
+    cuts = {kind: np.array([0, *row, 1]) for kind, row in _untreated(p).items()}
+
+    def prognosis(people: Any, u: Any) -> Any:
+        found = people.usual_prognosis.copy()
+        for kind, edges in cuts.items():
+            rows = (people.stroke_type == kind) & ~np.isnan(people.recorded_mrs)
+            mrs = people.recorded_mrs[rows].astype(int)
+            found[rows] = edges[mrs] + u[rows] * np.diff(edges)[mrs]
+        return found
+
+    traits = dict(population.traits)
+    traits["usual_prognosis"] = traits.pop("prognosis")
+    return replace(population, traits=traits | {"prognosis": prognosis})
 
 
 def at_90_days(p: Inputs) -> ms.MrsOutcomes:

@@ -1,6 +1,7 @@
 """England's hospitals, and how quickly and how often they treat."""
 
 from math import exp
+from pathlib import Path
 from typing import Any
 
 import microsim as ms
@@ -165,11 +166,28 @@ class Inputs(ms.Inputs):
     )
 
 
+def _network(p: Any) -> ms.Network:
+    """England's own drive times say nothing of another region, whose times are then estimated."""
+
+    def unless_foreign(matrix: Any, file: Path, origins: Any) -> Any:
+        if matrix is None or matrix.name != file.name:
+            return matrix
+        known = p.hospitals.frame["hospital"].isin(matrix.frame.columns).any()
+        return matrix if known and origins.iloc[:, 0].isin(matrix.frame.iloc[:, 0]).any() else None
+
+    return ms.Network(
+        hospitals=p.hospitals,
+        travel=unless_foreign(p.travel, TRAVEL, p.areas.frame),
+        transfers=unless_foreign(p.transfers, TRANSFERS, p.hospitals.frame),
+        areas=p.areas,
+    )
+
+
 def pathway(p: Inputs, outcomes: ms.OutcomeModel) -> ms.Pathway:
     routing = ms.WithError(ms.Nearest(), p.routing_error)
     stays = {kind: [t * p.stay_scale for t in row] for kind, row in p.stay_by_mrs.items()}
     return ms.Pathway(
-        network=ms.Network(hospitals=p.hospitals, travel=p.travel, transfers=p.transfers),
+        network=_network(p),
         routing=routing,
         times=_times(p),
         tpa=ms.Tpa(

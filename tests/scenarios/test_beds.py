@@ -6,16 +6,9 @@ import pytest
 from scipy import stats
 
 import microsim as ms
+from microsim.validation.studies.devon import PUBLISHED
 from tests.worlds import county, erlang_b, erlang_c, figure, study
 
-PUBLISHED = {
-    ("current", "acute"): {9: 0.19, 10: 0.14, 11: 0.09, 12: 0.06, 13: 0.04, 14: 0.02},
-    ("more_admissions", "acute"): {10: 0.16, 11: 0.11, 12: 0.07, 13: 0.05, 14: 0.03},
-    ("no_complex_neuro", "acute"): {10: 0.09, 11: 0.05, 12: 0.03, 13: 0.02, 14: 0.01},
-    ("current", "rehab"): {10: 0.20, 12: 0.11, 13: 0.08, 14: 0.05, 15: 0.03, 16: 0.02},
-    ("more_admissions", "rehab"): {12: 0.13, 13: 0.09, 14: 0.07, 15: 0.04, 16: 0.02},
-    ("current", "pooled"): {22: 0.057, 26: 0.016},
-}
 LOADS = {"acute": 8.355, "rehab": 9.718, "pooled": 18.073}
 pytestmark = pytest.mark.xdist_group("devon")
 

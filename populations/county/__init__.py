@@ -1,0 +1,1 @@
+"""A made-up county: the project that `microsim init` writes."""
