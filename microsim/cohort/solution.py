@@ -38,7 +38,7 @@ class Solution:
             return ongoing[:steps] * worth, once * worth, at_entry
         ongoing = ongoing[: steps + 1] * self.rows.weights[: steps + 1]
         if rate:
-            worth = present_value(self.times, rate)
+            worth = present_value(self.rows.discounted_from(self.times), rate)
             ongoing, once = ongoing * worth, once * worth[1:]
         return ongoing, once, at_entry
 
@@ -60,7 +60,7 @@ class Solution:
             times = (self.times[:-1] + self.times[1:]) / 2
             amounts = rewards.ongoing[:steps] + rewards.once[:steps]
         else:
-            times = self.times
+            times = self.rows.discounted_from(self.times)
             amounts = rewards.ongoing[: steps + 1] * self.rows.weights[: steps + 1, None, None]
             amounts[1:] += rewards.once[:steps]
         worth = amounts * ((1 + rates) ** -times[:, None])[:, :, None]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.economics.accrual import Accrued, accrue_flow, rows_by_year
+from microsim.economics.accrual import Accrued, accrue_flow, accrue_once, rows_by_year
 from microsim.economics.discount import integrals, present_value
 from microsim.history import Array
 from microsim.lifetime.cycles import Rows
@@ -34,6 +34,12 @@ class Counting:
             )
         return self.accrue(start, end, [np.ones(len(start))], rate).by_row
 
+    def once(self, years: Array, amount: Array, rate: float) -> Accrued:
+        if self.rows is None or not rate:
+            return accrue_once(years, amount, rate, self.last_year)
+        worth = amount * present_value(self.rows.discounted_from(years), rate)
+        return accrue_once(years, worth, 0.0, self.last_year)
+
     def accrue(self, start: Array, end: Array, per_year: Sequence[Array], rate: float) -> Accrued:
         """The flow at time t is the polynomial per_year[0] + per_year[1] * t + ..."""
         if self.rows is None:
@@ -49,12 +55,13 @@ class Counting:
     ) -> Accrued:
         size = len(rows.times)
         by_stretch, by_row = np.zeros(len(start)), np.zeros(size)
+        discounted = rows.weights * present_value(rows.discounted_from(rows.times), rate)
         for sign, limit in ((1, end), (-1, start)):
             position = np.round(np.interp(limit, rows.edges, np.arange(size + 1)), 10)
             row = np.minimum(position.astype(np.int64), size - 1)
             part = position - row
             for power, coefficient in enumerate(per_year):
-                worth = rows.weights * present_value(rows.times, rate) * rows.times**power
+                worth = discounted * rows.times**power
                 before = np.cumsum(worth) - worth
                 by_stretch += sign * coefficient * (before[row] + part * worth[row])
                 ended = np.cumsum(np.bincount(row, coefficient, size))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from microsim.economics.accrual import Accrued, accrue_once
+from microsim.economics.accrual import Accrued
 from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount, rate_for
 from microsim.economics.prices import (
@@ -88,7 +88,7 @@ class Valuation:
             each = read(price.amount, moment, as_number(price, measure), describe(price))
         amount, years = np.full(len(day), each, float), day / DAYS_IN_YEAR
         amounts = {
-            name: accrue_once(years, amount, rate, self.counting.last_year)
+            name: self.counting.once(years, amount, rate)
             for name, rate in self._rates(measure).items()
         }
         return Lines(

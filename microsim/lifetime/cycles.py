@@ -13,6 +13,7 @@ from microsim.lifetime.settings import ROUNDING
 
 _SHARE_AT_START = {"start": 1.0, "end": 0.0, "half_cycle": 0.5}
 _COMPETING = ("as_rates", "as_given", "death_first")
+_DISCOUNTED_FROM = ("row", "cycle_start")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Cycles:
     "as_given": each has the chance that it would have alone, as in a printed matrix.
     "death_first": deaths are as given, and the rest are as given among the survivors.
 
+    Amounts are discounted from their own row. With count="end", `discount_from="cycle_start"`
+    discounts them, one-offs too, from the row before, so that the first cycle is undiscounted.
+
     >>> from microsim import months
     >>> Cycles(months(6), count="end").count
     'end'
@@ -37,12 +41,20 @@ class Cycles:
     _: KW_ONLY
     count: str | Sequence[float] | Callable[[int], Sequence[float]] = "half_cycle"
     competing: str = "as_rates"
+    discount_from: str = "row"
 
     def __post_init__(self) -> None:
         check_period(self.length, "a cycle's length")
         check_known(self.competing, _COMPETING, "a way for transitions to compete")
         if isinstance(self.count, str):
             check_known(self.count, _SHARE_AT_START, "a way to count cycles")
+        check_known(self.discount_from, _DISCOUNTED_FROM, "a time to discount from")
+        at_the_end = isinstance(self.count, str) and self.count == "end"
+        if self.discount_from == "cycle_start" and not at_the_end:
+            raise UserError(
+                'discount_from="cycle_start" needs count="end". Under any other count, a row does '
+                "not stand for the cycle before it."
+            )
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,14 @@ class Rows:
     ahead: Array
     """The part of each weight that stands for the cycle after the row, not the one before."""
     length: float
+    from_cycle_start: bool = False
+
+    def discounted_from(self, years: Array) -> Array:
+        """The times from which amounts that fall at these times are discounted."""
+        if not self.from_cycle_start:
+            return years
+        before = np.searchsorted(self.times, years - ROUNDING) - 1
+        return np.where(before < 0, years, self.times[before])
 
     @property
     def edges(self) -> Array:
@@ -80,7 +100,8 @@ def rows_of(cycles: Cycles, start: float, horizon: float, enough: float = math.i
         return Rows(times, weights, ahead, length)
     share, spans = _SHARE_AT_START[cycles.count], times[1:] - times[:-1]
     ahead = np.append(share * spans, 0)
-    return Rows(times, ahead + np.append(0, (1 - share) * spans), ahead, length)
+    weights = ahead + np.append(0, (1 - share) * spans)
+    return Rows(times, weights, ahead, length, cycles.discount_from == "cycle_start")
 
 
 def _own_weights(cycles: Cycles, years: float) -> Array:

@@ -121,4 +121,7 @@ def describe_run(
 
 def _describe_cycles(cycles: Cycles) -> dict[str, str]:
     count = cycles.count if isinstance(cycles.count, str) else "weights"
-    return {"length": str(cycles.length), "count": count, "competing": cycles.competing}
+    found = {"length": str(cycles.length), "count": count, "competing": cycles.competing}
+    return found | (
+        {} if cycles.discount_from == "row" else {"discount_from": cycles.discount_from}
+    )

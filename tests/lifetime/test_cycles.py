@@ -235,3 +235,30 @@ def test_weights_must_fit_the_horizon():
         solved(cohort(model, horizon=ms.years(3)))
     with pytest.raises(ms.UserError, match="whole number of cycles"):
         solved(cohort(model))
+
+
+def test_discounting_from_the_start_of_each_cycle_leaves_the_first_undiscounted(run):
+    cycles = ms.Cycles(YEAR, count="end", discount_from="cycle_start")
+    model = model_of(ms.Transition("well", "dead", chance(0.5)), cycles=cycles)
+    costs = [
+        ms.UpFront("test", ms.cost(5)),
+        ms.OnEvent("death", ms.cost(80)),
+        ms.InState("well", ms.cost(10, per=YEAR)),
+    ]
+    scenario = cohort(
+        model,
+        ms.Prices(costs=costs, utilities={"well": 1}),
+        horizon=ms.years(3),
+        discount=ms.Discount(costs=1, health=0.25),
+    )
+    # A half, a quarter and an eighth die in the three cycles, and as many are left.
+    yearly = [5 + 90 * 0.5, 90 * 0.25 / 2, 90 * 0.125 / 4]
+    qalys = 0.5 + 0.25 / 1.25 + 0.125 / 1.25**2
+    assert_both_engines_give(run, scenario, cost=sum(yearly), qalys=qalys, life_years=0.875)
+    assert run(scenario, engine="cohort").years.cost.tolist() == pytest.approx(yearly)
+    assert run(scenario).years.cost.tolist() == pytest.approx(yearly, rel=0.1)
+
+
+def test_only_rows_counted_at_the_end_can_be_discounted_from_the_start():
+    with pytest.raises(ms.UserError, match='needs count="end"'):
+        ms.Cycles(YEAR, discount_from="cycle_start")
