@@ -49,7 +49,7 @@ def evas(
     for rate in discount_rates:
         check_share(rate, "each discount rate")
     own = {"sd": list(sd), "discount_rate": list(discount_rates), "draws": draws, "people": people}
-    people = people or bench.reference.population.default_size
+    people = bench.reference.population.default_size if people is None else people
     check_positive(people, "people")
     terms = [
         (rate, {"discount_costs": rate, "discount_health": rate})
@@ -59,6 +59,12 @@ def evas(
         terms.insert(0, (bench.plan.discount.costs, {}))
     with bench.working(["evas"], own) as writer:
         rows, additions = [], _additions(bench)
+        writer.record["cautions"] += [
+            f'Nothing of "{name}" was varied, so its EVAS is its whole value. Name its inputs in '
+            "the scenario's additions."
+            for name, levers in additions.items()
+            if not any(lever.base for lever in levers)
+        ]
         for rate, settings in terms:
             base = bench.evaluate([Point(settings=settings)])
             check_base(base)
@@ -128,8 +134,14 @@ def _stratified(bench: Bench, levers: list[Lever], sd: float, draws: int) -> dic
 def _spread(bench: Bench, name: str, points: Drawn, base: Estimates) -> float:
     if not points.values:
         return 0.0
-    found = bench.evaluate_draws(points, strategies=[name], stop_at_error=True)
+    # The base model is solved again only if it shares an input with the addition.
+    reference = bench.strategies[0]
+    tried = bench.evaluate([points[0]], strategies=[reference]).means.get("net_benefit", np.nan)
+    is_shared = not np.allclose(tried, base.means["net_benefit"][0, 0], 1e-11, 0)
+    names = [reference, name] if is_shared else [name]
+    found = bench.evaluate_draws(points, strategies=names, stop_at_error=True)
     if found.errors:
         raise UserError(f'addition "{name}": {invalid_draw(points, found)}')
-    usual = base.means["net_benefit"][0, bench.strategies.index(name)]
-    return float(np.abs(found.means["net_benefit"] - usual).mean())
+    usual = base.means["net_benefit"][0, [bench.strategies.index(each) for each in names]]
+    moved = found.means["net_benefit"] - usual
+    return float(np.abs(moved[:, -1] - (moved[:, 0] if is_shared else 0)).mean())
