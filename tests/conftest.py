@@ -48,3 +48,15 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("MICROSIM_TEST_DATA does not name the folder of public data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def analyse(tmp_path_factory):
+    """Any analysis, quietly, in this process and into a fresh folder."""
+
+    def analyse(command, *arguments, **options):
+        defaults = {"out": tmp_path_factory.mktemp("analysis"), "report": False}
+        defaults |= {} if command is ms.cea else {"workers": 1, "progress": False}
+        return command(*arguments, **defaults | options)
+
+    return analyse

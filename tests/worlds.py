@@ -120,3 +120,50 @@ def assert_within_error(results, metric, expected, strategy=None, also=0.0):
     found = figure(results, metric, strategy)
     assert found.se < 0.02 * abs(expected)
     assert abs(found.value - expected) < 4 * (found.se**2 + also**2) ** 0.5 + 1e-9, found
+
+
+class DrugInputs(ms.Inputs):
+    death = ms.param(ms.rate(0.2), source="a test")
+    effect = ms.param(ms.hazard_ratio(0.5), source="a test")
+    price = ms.param(ms.cost(1000, per=YEAR), source="a test")
+    start_up = ms.param(ms.cost(0), source="a test")
+    utility = ms.param(0.8, source="a test", within=(0, 1))
+
+
+def drug_strategies(p):
+    usual = ms.Strategy(
+        population=ms.Population(size=1000),
+        lifetime=model_of(ms.Transition("alive", "dead", p.death)),
+        prices=ms.Prices(utilities={"alive": p.utility}),
+    )
+    costs = ms.InState("alive", p.price, payer="pharmacy"), ms.UpFront("start", p.start_up)
+    return {"usual": usual, "drug": usual.adding(ms.Effect(p.effect, to="dead"), *costs)}
+
+
+def drug(**options):
+    """Lives of 5 years, or of 10 on a drug at 1,000 a year: 4 QALYs for 10,000."""
+    inputs = {k: options.pop(k) for k in list(options) if hasattr(DrugInputs, k)}
+    defaults = {"wtp": 5000, "horizon": ms.years(200)}
+    return ms.Scenario(type("Inputs", (DrugInputs,), inputs), drug_strategies, **defaults | options)
+
+
+def at_once(make, **options):
+    """A scenario whose strategies give the (cost, QALYs) that `make` says, by name."""
+    inputs = {k: options.pop(k) for k in list(options) if k not in ms.Scenario.__annotations__}
+    model = model_of(ms.Transition("alive", "dead", ms.rate(0)), cycles=ms.Cycles(YEAR))
+
+    def strategies(p):
+        return {
+            name: ms.Strategy(
+                population=ms.Population(),
+                lifetime=model,
+                prices=ms.Prices(
+                    costs=[ms.UpFront("all", ms.cost(cost))],
+                    utilities={"alive": 0},
+                    health=[ms.UpFront("all", ms.qalys(qalys))],
+                ),
+            )
+            for name, (cost, qalys) in make(p).items()
+        }
+
+    return ms.Scenario(type("Inputs", (ms.Inputs,), inputs), strategies, horizon=YEAR, **options)

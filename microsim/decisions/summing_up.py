@@ -73,7 +73,7 @@ class Draws:
 
 def sum_up(writer: Writer, draws: Draws, asked: Questions) -> None:
     about, names = writer.record, draws.strategies
-    about["prices"] = list(asked.prices) or ([] if about["wtp"] is None else [about["wtp"]])
+    about["prices"] = list(asked.prices) or ([] if about["wtp"] is None else [float(about["wtp"])])
     metrics = dict(draws.metrics)
     about["draws"] = len(next(iter(metrics.values())))
     has_both = {"cost", "effect"} <= set(metrics) and not np.isnan(metrics["effect"]).any()

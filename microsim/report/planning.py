@@ -61,7 +61,7 @@ def calibration(about: dict[str, Any], tables: Tables) -> list[Passage]:
         for row in targets.itertuples()
     ]
     return [
-        f"{targets['met'].sum()} of {len(targets)} targets are met.",
+        f"{targets['met'].astype(int).sum()} of {len(targets)} targets are met.",
         Grid("", ["Input", "Unit", "Fitted", "Bounds", "Fits as well within"], fitted, 2),
         Grid("", ["Target", "Fit", "Wanted", "Tolerance", "Model"], fit, 2),
         "A figure that was fitted to is no test of the model. The values are in fitted.csv: "

@@ -68,6 +68,7 @@ def beds(
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
     perspective: str | None = None,
+    effect: str | None = None,
     engine: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import check_known
+from microsim.runner.options import Options
 
 LABELS = REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = (
     "reproduced",
@@ -60,7 +61,7 @@ class Desk:
     _numbers: Any = field(default_factory=count)
 
     @property
-    def quietly(self) -> dict[str, Any]:
+    def quietly(self) -> Options:
         """For any command: a fresh folder, this process, and no progress bar or report."""
         out = self.folder / str(next(self._numbers))
         return {"out": out, "workers": 1, "progress": False, "report": False}

@@ -22,6 +22,7 @@ themselves need far more than their mean load, because each is small.
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _thresholds(desk: Desk) -> Iterator[Figure]:
 
 
 def _cases(desk: Desk) -> Iterator[Figure]:
-    changes = {"base": {}, "prevention": {"prevented": 0.25}, "tia": {"count_tia": True}}
+    changes: dict[str, Any] = {"base": {}, "prevention": {"prevented": 0.25}, "tia": {"count_tia": True}}
     cases = ms.cases(_NAME, changes, **desk.quietly).cases.set_index(["case", "strategy"])
     yearly = cases["cost"] * cases["patients_per_year"]
     yield Figure(

@@ -1,0 +1,58 @@
+import pandas as pd
+import pytest
+
+import microsim as ms
+
+LONG = pd.DataFrame(
+    {
+        "Iteration": [1, 1, 2, 2, 3, 3],
+        "Strategy": ["old", "new"] * 3,
+        "Cost (GBP)": [0, 100, 0, 300, 0, 500],
+        "QALYs": [1, 2, 1, 2, 1, 2],
+    }
+)
+
+
+def test_the_chemotherapy_draws_give_the_published_value_of_information(analyse, public_data):
+    groups = ["p_side_effects_t2", "p_side_effects_t2,logor_side_effects"]
+    file = public_data / "psa" / "voi_chemo_psa.csv"
+    found = analyse(ms.cea, file, wtp=[10_000, 20_000, 30_000], evppi=groups)
+    assert found.evpi.evpi.tolist() == pytest.approx([8.764867, 368.605096, 206.468705], abs=1e-6)
+    assert found.evppi.query("wtp == 20_000").evppi.tolist() == pytest.approx([262.1, 333.5], 0.02)
+
+
+def test_one_row_for_each_strategy_gives_the_frontier_and_no_negative_icer(cli, tmp_path):
+    rows = "Results\n\nStrategy;Cost;Effect\nc;30,5;2\na;0;1\nd;40;1,5\nb;25;1,25\n"
+    (tmp_path / "own.csv").write_text(rows)
+    status, out, _ = cli("cea", "own.csv", "--wtp", 50, "--out", "o", "--no-report")
+    found = pd.read_parquet("o/frontier.parquet").set_index("strategy")
+    assert status == 0
+    assert "c has the highest net benefit" in out
+    assert found.status.tolist() == ["frontier", "extendedly dominated", "frontier", "dominated"]
+    assert found.icer.dropna().to_dict() == {"c": 30.5}
+    assert found.loc["c", ["net_benefit", "net_health_benefit"]].tolist() == [69.5, 1.39]
+
+
+def test_long_and_wide_draws_give_the_answer_worked_by_hand(analyse):
+    wide = pd.DataFrame(
+        {"cost_old": 0, "cost_new": [100, 300, 500], "effect_old": 1, "effect_new": 2}
+    )
+    for table in (LONG, LONG.iloc[[0, 3, 5, 2, 1, 4]], wide):
+        found = analyse(ms.cea, table, wtp=300)
+        assert found.evpi.evpi[0] == pytest.approx(200 / 3)
+        assert found.acceptability.probability.tolist() == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (LONG[:5], {}, 'row 5, column "Iteration": draw 3 has no row for "new"'),
+        (LONG.drop(columns="Iteration"), {}, 'row 3, column "Strategy"'),
+        (LONG.assign(QALYs=[1, 2, None, 2, 1, 2]), {}, 'row 3, column "QALYs"'),
+        (LONG.drop(columns="QALYs"), {}, "--column effect="),
+        (LONG, {"wtp": 1, "evppi": "price"}, "not an input"),
+    ],
+)
+def test_a_faulty_table_is_refused_with_its_row_and_column(analyse, table, options, message):
+    with pytest.raises(ms.UserError, match=message):
+        analyse(ms.cea, table, **options)
