@@ -37,7 +37,8 @@ def chances(exits: list[Exit], competing: str, start: Moment, stop: Array) -> Ar
 
 def _warn_if_moves_shield(exits: list[Exit], hazards: Array, moment: Moment) -> None:
     kills = np.array([each.transition.kills for each in exits], bool)
-    if kills.any() and hazards[~kills].sum(axis=0).max(initial=0) > _SHIELDING_HAZARD:
+    can_die = hazards[kills].sum(axis=0) > 0
+    if (can_die & (hazards[~kills].sum(axis=0) > _SHIELDING_HAZARD)).any():
         warn(
             f'So many leave "{among(moment, np.zeros(1, int))["state"][0]}" in a cycle that its '
             "deaths fall by a tenth or more, since whoever moves cannot also die in that cycle. "
