@@ -45,6 +45,7 @@ class TableParam:
     default: Any
     source: str
     about: str
+    caution: str = ""
 
 
 def parts(value: Any) -> dict[Any, Any] | None:
@@ -142,14 +143,17 @@ def _check_range(value: Any, ends: Any) -> None:
         check_number(ends[1], "the high end of a range, in the input's unit,", low=ends[0])
 
 
-def table(kind: str, default: str | Path | Any, *, source: str = "", about: str = "") -> Any:
+def table(
+    kind: str, default: str | Path | Any, *, source: str = "", about: str = "", caution: str = ""
+) -> Any:
     """Declare an input that is a table: a file or a DataFrame, or None if there need not be one.
 
     `kind` is "hospitals", "areas", "incidence", "travel", "transfers", "patients" or "life_table",
     which are checked as they are read, or "other". A relative path starts from the scenario's file.
+    `caution` is a warning for whoever leaves the default in place, as when it is made up.
     """
     check_known(kind, KINDS, "a kind of table")
-    return TableParam(kind, default, source or "the scenario's table", about)
+    return TableParam(kind, default, source or "the scenario's table", about, caution)
 
 
 class Inputs:

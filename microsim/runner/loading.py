@@ -18,6 +18,7 @@ import cloudpickle
 import pandas as pd
 
 from microsim.errors import UserError, suggest, warn
+from microsim.inputs.declarations import TableParam
 from microsim.runner.options import Request, file_name
 from microsim.runner.pitfalls import pitfalls
 from microsim.runner.scenario import Plan, Scenario, inputs_for, make_plan
@@ -88,6 +89,9 @@ def plan_of(loaded: Loaded, request: Request) -> Plan:
     found = (text for each in plan.strategies.values() for text in pitfalls(each, plan.horizon))
     for text in dict.fromkeys(found):
         warn(text)
+    for name, each in inputs.declarations.items():
+        if isinstance(each, TableParam) and each.caution and name not in inputs.changed:
+            warn(each.caution)
     return plan
 
 
