@@ -28,6 +28,8 @@ from microsim.runner.stages import simulate_stages, value
 from microsim.runner.stored import Analysis
 
 _LIVES_FOR_EACH_PATIENT = 1000
+_BIAS_THAT_MATTERS = 0.25
+"""In standard errors."""
 
 
 def bootstrap(
@@ -76,7 +78,25 @@ def bootstrap(
                 "Each draw is one pair of patients, so the intervals show how patients differ, not "
                 "how sure the means are. The chances and EVPI are no guide to the decision."
             )
+        else:
+            whole = trial.weights(np.ones(len(trial.arms)))
+            for name in (name for name in ("cost", "qalys") if name in metrics):
+                as_it_stands = whole @ results[name]
+                writer.record["cautions"] += _off_centre(name, as_it_stands, metrics[name], bench)
     return bench.finished()
+
+
+def _off_centre(metric: str, as_it_stands: Array, drawn: Array, bench: Bench) -> list[str]:
+    """A resample lacks a third of the controls, so its nearest matches are not the table's."""
+    exact, gains = as_it_stands - as_it_stands[0], drawn - drawn[:, :1]
+    allowed = gains.std(axis=0) * (_BIAS_THAT_MATTERS + 3 / np.sqrt(len(gains)))
+    return [
+        f"Matching afresh moves the centre of the draws. In {metric}, {name} differs from "
+        f"{bench.strategies[0]} by {exact[k]:+,.4g} in the table as it stands, and by "
+        f"{gains[:, k].mean():+,.4g} over the draws. Quote the first, with the draws' spread."
+        for k, name in enumerate(bench.strategies)
+        if abs(gains[:, k].mean() - exact[k]) > allowed[k] + 1e-9 * abs(as_it_stands[k])
+    ]
 
 
 def _trial_of(plan: Plan) -> Trial:

@@ -1,7 +1,7 @@
 """A table of patients in two arms, matched so that the arms can be compared."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -34,9 +34,19 @@ class Trial:
     arm: str = "arm"
     exact: Sequence[str] = ()
     nearest: Sequence[str] = ()
+    only: Mapping[str, Any] = field(default_factory=dict)
+    """A subgroup: the rows that have these values, as in {"sex": "male"}."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "table", load_table("other", self.table))
+        for name, wanted in self.only.items():
+            column = self._column(name)
+            if not (column == wanted).any():
+                raise UserError(
+                    f'{self.table.name}, column "{name}": no patient has "{wanted}". '
+                    f"It has: {', '.join(map(str, np.unique(column)[:10]))}."
+                )
+            object.__setattr__(self, "table", self.table.keeping(column == wanted))
         arms = sorted(set(self.arms))
         if len(arms) != 2:
             raise UserError(
