@@ -1,51 +1,52 @@
-"""The Sick-Sicker cohort, built and solved, beside a NumPy loop written for that one model."""
-
-from pathlib import Path
+"""A Sick-Sicker PSA of 10,000 draws, beside heormodel's cohort model."""
 
 import numpy as np
-from microsim.scenarios.sick_sicker import scenario
+from heormodel.models import CohortSpec, MarkovModel
+from heormodel.run import run_psa
 
-from benchmarks.timing import side_by_side
-from microsim.runner.cohorts import cohort_metrics, solve_plan
-from microsim.runner.options import Request
-from microsim.runner.scenario import inputs_for, make_plan
+import microsim as ms
+from benchmarks.timing import quietly, side_by_side
+
+DRAWS = 10_000
+STRATEGIES = ["standard", "a", "b", "ab"]
 
 
-def by_hand():
-    weights = np.where(np.arange(76) % 2, 2 / 3, 4 / 3)
-    weights[[0, -1]] = 1 / 3
-    weights *= 1.03 ** -np.arange(76)
-    results = []
-    for a, b in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        dying = 1 - np.exp(-0.002 * np.array([1, 3, 10]))
-        sick, well, worse = 1 - np.exp(-np.array([0.15, 0.5, 0.105 * (0.6 if b else 1)]))
-        matrix = np.eye(4)
-        matrix[:3, :3] = [[1 - sick, sick, 0], [well, 1 - well - worse, worse], [0, 0, 1]]
-        matrix[:3, :3] *= (1 - dying)[:, None]
-        matrix[:3, 3] = dying
-        trace = np.zeros((76, 4))
-        trace[0, 0] = 1
-        for row in range(75):
-            trace[row + 1] = trace[row] @ matrix
-        drugs = 12_000 * a + 13_000 * b
-        costs = np.array([2000, 4000 + drugs, 15_000 + drugs, 0])
-        utilities = np.array([1, 0.95 if a else 0.75, 0.5, 0])
-        results.append((weights @ trace @ costs, weights @ trace @ utilities))
-    return results
+def specification(p, strategy):
+    a, b = strategy in ("a", "ab"), strategy in ("b", "ab")
+    dying = -np.expm1(-p["death"] * np.array([1, p["death_ratio.S1"], p["death_ratio.S2"]]))
+    rates = [p["falling_sick"], p["recovery"], p["progression"] * (p["effect_of_b"] if b else 1)]
+    sick, well, worse = -np.expm1(-np.array(rates))
+    matrix = np.eye(4)
+    matrix[:3, :3] = [[1 - sick, sick, 0], [well, 1 - well - worse, worse], [0, 0, 1]]
+    matrix[:3, :3] *= (1 - dying)[:, None]
+    matrix[:3, 3] = dying
+    drugs = p["cost_of_a"] * a + p["cost_of_b"] * b
+    costs = np.array([p["care.H"], p["care.S1"] + drugs, p["care.S2"] + drugs, 0])
+    utilities = np.array([1, p["utility_with_a" if a else "utility.S1"], p["utility.S2"], 0])
+    return CohortSpec(matrix, costs, utilities)
+
+
+def theirs(inputs):
+    model = MarkovModel(
+        states=("H", "S1", "S2", "dead"),
+        interventions=STRATEGIES,
+        transitions_and_rewards=specification,
+        n_cycles=75,
+    )
+    return run_psa(model, inputs, sequential=True, progress=False).outcomes.data
 
 
 def ours():
-    plan = make_plan(scenario, inputs_for(scenario, Path(), Request()))
-    return [
-        (each["cost"], each["qalys"]) for each in cohort_metrics(plan, solve_plan(plan)).values()
-    ]
+    return quietly(ms.psa, "sick_sicker", draws=DRAWS, keep=lambda found: found.draws)
 
 
-def main(draws=1000):
-    np.testing.assert_allclose(ours(), by_hand(), rtol=1e-12)
-    loop, general = side_by_side(
-        *(lambda solve=solve: [solve() for _ in range(draws)] for solve in (by_hand, ours))
-    )
-    print(f"by hand: {loop / draws * 1000:.2f} ms for the four strategies")
-    print(f"microsim, from inputs to results: {general / draws * 1000:.2f} ms")
-    print(f"ratio: {general / loop:.1f}; 10,000 draws take {general / draws * 10_000:.0f} s a core")
+def main():
+    draws = ours()
+    inputs = draws.groupby("draw").first().iloc[:, 3:].rename_axis("iteration")
+    peer = theirs(inputs).swaplevel().loc[list(zip(draws.draw, draws.strategy, strict=True))]
+    np.testing.assert_allclose(draws[["cost", "qalys"]], peer[["cost", "qaly"]], rtol=1e-9)
+    print("every draw agrees to nine figures")
+    other, own = side_by_side(lambda: theirs(inputs), ours)
+    each = 1000 / DRAWS / len(STRATEGIES)
+    print(f"ms a strategy and draw: {other * each:.3f} in heormodel, {own * each:.3f} here")
+    print(f"{other / own:.2f} times as fast, with drawing, EVPI and tables (aim: 1)")

@@ -69,13 +69,13 @@ Misses = Callable[[Array], Array]
 
 def slopes(misses: Misses, at: Array, step: float) -> Array:
     """A row for each target and a column for each input."""
-    ahead, behind = (np.clip(at + way * step * np.eye(len(at)), 0, 1) for way in (1, -1))
-    found = misses(np.vstack([ahead, behind]))
-    return np.nan_to_num((found[: len(at)] - found[len(at) :]).T / np.diag(ahead - behind))
+    steps = np.where(at > 0.5, -step, step)
+    found = misses(np.vstack([at, at + np.diag(steps)]))
+    return np.nan_to_num((found[1:] - found[0]).T / steps)
 
 
 def fit(misses: Misses, starts: Array, step: float, is_exact: bool) -> Array:
-    """Least squares from each start in turn, until one meets every target. Sampled results move
+    """Least squares from each start in turn, until one meets every target or two agree. Sampled results move
     in small jumps, so their slopes are taken over a wide step and their search ends sooner.
     """
     from scipy.optimize import least_squares
@@ -89,13 +89,14 @@ def fit(misses: Misses, starts: Array, step: float, is_exact: bool) -> Array:
             start,
             lambda at: slopes(misses, at, step),
             bounds=(0, 1),
-            xtol=1e-10 if is_exact else 2e-3,
-            ftol=1e-10 if is_exact else 1e-2,
-            gtol=1e-10,
-            max_nfev=100 if is_exact else 12,
+            xtol=1e-8 if is_exact else 2e-3,
+            ftol=1e-4 if is_exact else 1e-2,
+            gtol=1e-8,
+            max_nfev=40 if is_exact else 12,
         )
+        is_no_news = best is not None and abs(found.cost - best.cost) < 0.01 * best.cost
         best = found if best is None or found.cost < best.cost else best
-        if np.abs(best.fun).max() <= 1:
+        if np.abs(best.fun).max() <= 1 or is_no_news:
             break
     if best is None:
         raise UserError("The model is invalid wherever the search began. Narrow the bounds.")

@@ -22,7 +22,7 @@ from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
 
 _OTHER_STARTS = 6
-_STEP = {True: 1e-5, False: 0.1}
+_STEP = {True: 1e-6, False: 0.1}
 _FREE = 0.5
 
 
