@@ -6,6 +6,7 @@ entry. Names are stored once, and rows hold positions in that list.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -42,12 +43,15 @@ class Labels:
         ]
         return cls(np.concatenate(recoded), names)
 
-    def __getitem__(self, rows: Array) -> Self:
+    def __getitem__(self, rows: Array | slice) -> Self:
         return replace(self, codes=self.codes[rows])
 
     def among(self, names: Iterable[str]) -> Array:
         wanted = set(names)
-        return np.array([*(name in wanted for name in self.names), False])[self.codes]
+        is_wanted = np.array([*(name in wanted for name in self.names), False])
+        if is_wanted.sum() == 1:
+            return self.codes == int(is_wanted.argmax())
+        return is_wanted.take(self.codes)
 
     def decode(self) -> Array:
         return np.array([*self.names, None], object)[self.codes]
@@ -69,6 +73,8 @@ class Events:
 
     @classmethod
     def concat(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             np.concatenate([part.patient for part in parts]),
             np.concatenate([part.day for part in parts]),
@@ -85,7 +91,7 @@ class Events:
         return self[np.flatnonzero(self.event.among(names))]
 
     def count(self, name: str, patients: int) -> Array:
-        return np.bincount(self.patient[self.event.among([name])], minlength=patients)
+        return np.bincount(self.patient.compress(self.event.among([name])), minlength=patients)
 
 
 @dataclass(frozen=True)
@@ -106,16 +112,20 @@ class Spells:
             Labels.concat([part.state for part in parts]),
         )
 
-    def __getitem__(self, rows: Array) -> Self:
+    def __getitem__(self, rows: Array | slice) -> Self:
         return type(self)(self.patient[rows], self.start[rows], self.end[rows], self.state[rows])
 
     def named(self, *names: str) -> Self:
-        return self[np.flatnonzero(self.state.among(names))]
+        rows = np.flatnonzero(self.state.among(names))
+        # Those of one health state lie together, and so need no copy.
+        lie_together = len(rows) and rows[-1] - rows[0] < len(rows)
+        return self[slice(rows[0], rows[-1] + 1) if lie_together else rows]
 
     def between(self, start: Array | float, end: Array | float) -> Self:
         """The part of each spell inside the limits, without those of which nothing is left."""
         cut = replace(self, start=np.maximum(self.start, start), end=np.minimum(self.end, end))
-        return cut[np.flatnonzero(cut.end > cut.start)]
+        is_left = cut.end > cut.start
+        return cut if is_left.all() else cut[np.flatnonzero(is_left)]
 
     def days(self, patients: int) -> Array:
         return np.bincount(self.patient, self.end - self.start, minlength=patients)
@@ -133,3 +143,9 @@ class History:
     left_day: Array
     """Discharge, or death in hospital. 0 with no acute pathway."""
     horizon_day: float
+
+    @cached_property
+    def health_in_order(self) -> Spells:
+        """By patient, and then by time."""
+        assert self.health is not None
+        return self.health[np.lexsort((self.health.end, self.health.start, self.health.patient))]

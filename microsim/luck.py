@@ -34,10 +34,13 @@ class KeyedLuck:
         label = f"{self.seed}/{self.replication}/{purpose}".encode()
         first, second = np.frombuffer(hashlib.blake2b(label, digest_size=16).digest(), "<u8")
         start = np.uint64((int(first) + self.first * int(_GOLDEN)) % 2**64)
-        bits = _scramble(patients.astype(np.uint64) * _GOLDEN + start)
+        bits = patients.astype(np.uint64)
+        bits *= _GOLDEN
+        bits += start
+        bits = _scramble(bits)
         bits ^= second
         bits += np.atleast_1d(occurrence).astype(np.uint64) * _GOLDEN
-        return ((_scramble(bits) >> np.uint64(12)) + 0.5) * 2.0**-52
+        return ((_scramble(bits) >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
 
 
 def _scramble(bits: NDArray[Any]) -> NDArray[Any]:

@@ -11,9 +11,15 @@ SOURCE = "assumed: a teaching model"
 class Inputs(ms.Inputs):
     falling_sick = ms.param({"shape": 1.2, "scale": ms.years(8)}, source=SOURCE, about="Weibull")
     recovery = ms.param(ms.rate(0.5), source=SOURCE)
-    death_when_sick = ms.param({"shape": 0.8, "scale": ms.years(10)}, source=SOURCE, about="Weibull")
-    death = ms.param({"rate": ms.rate(5e-5), "growth": 0.09}, source=SOURCE, about="Gompertz, by age")
-    care = ms.param({"healthy": ms.cost(1000, per=YEAR), "sick": ms.cost(10_000, per=YEAR)}, source=SOURCE)
+    death_when_sick = ms.param(
+        {"shape": 0.8, "scale": ms.years(10)}, source=SOURCE, about="Weibull"
+    )
+    death = ms.param(
+        {"rate": ms.rate(5e-5), "growth": 0.09}, source=SOURCE, about="Gompertz, by age"
+    )
+    care = ms.param(
+        {"healthy": ms.cost(1000, per=YEAR), "sick": ms.cost(10_000, per=YEAR)}, source=SOURCE
+    )
     utility = ms.param({"healthy": 0.9, "sick": 0.6}, source=SOURCE, within=(-1, 1))
 
 

@@ -12,7 +12,7 @@ from microsim.acute.services import at_place
 from microsim.acute.simulate import simulate
 from microsim.acute.study import BedStudy
 from microsim.acute.visits import Layout, numbers_at, own_beds, shared_beds
-from microsim.errors import UserError, warn
+from microsim.errors import UserError, collecting_warnings, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import EvenLuck
@@ -61,10 +61,22 @@ def _in_region(pathway: Pathway, population: Population) -> Array:
     return inside
 
 
-def pilot_of(acute: object) -> Pathway | None:
-    """The pathway whose load the beds are sized for."""
-    if not isinstance(acute, Pathway) or acute.beds is None:
-        return None
+def pilot_of(acute: object, population: Population) -> Pathway | None:
+    """The pathway whose load the beds are sized for. None if every number is given."""
+    asked: list[Pathway] = []
+
+    def note(pilot: Pathway, _: Population) -> Array:
+        asked.append(pilot)
+        return np.full((len(pilot.wards), len(pilot.network.ids)), 1e9)
+
+    if isinstance(acute, Pathway):
+        with collecting_warnings():
+            lay_out(acute, population, load_of=note)
+    return asked[0] if asked else None
+
+
+def _pilot(acute: Pathway) -> Pathway:
+    assert acute.beds is not None
     pilot = acute.beds.sized_for
     if isinstance(pilot, Pathway):
         return replace(pilot, beds=None)
@@ -81,8 +93,8 @@ def _sized(
         listed = network.sites["beds"].to_numpy(float)
         own[0] = np.where(np.isinf(own[0]) & ~np.isnan(listed), listed, own[0])
     to_size = np.isinf(own) & whole
-    if to_size.any() and (pilot := pilot_of(pathway)):
-        own[to_size] = load_of(pilot, population)[to_size] / plan.occupancy
+    if to_size.any():
+        own[to_size] = load_of(_pilot(pathway), population)[to_size] / plan.occupancy
     has_own = to_size | (own > 0)
     own[has_own] = np.maximum(np.floor(own[has_own] * plan.factor + 0.5), 1)
     for hospital, extra in plan.extra.items():

@@ -95,13 +95,16 @@ class Journey:
         if patient.luck("scanned") < patient.other.scanned:
             yield from self.scan(patient, hospital)
         if patient.luck("admitted") < patient.other.admitted:
-            minutes = patient.minutes("others' stay")
-            if self._simple_stay or not hospital.stroke_unit:
-                with hospital.unit.request() as bed:
-                    yield self.wait(minutes)
-                self._record_wards(patient, hospital, bed)
-            else:
-                yield from ChainedStay(self, self._estate, patient, hospital).of_another(minutes)
+            yield from self.stay_of_another(patient, hospital)
+
+    def stay_of_another(self, patient: Patient, hospital: Hospital) -> Step:
+        minutes = patient.minutes("others' stay")
+        if self._simple_stay or not hospital.stroke_unit:
+            with hospital.unit.request() as bed:
+                yield self.wait(minutes)
+            self._record_wards(patient, hospital, bed)
+        else:
+            yield from ChainedStay(self, self._estate, patient, hospital).of_another(minutes)
 
     def reach_hospital(self, patient: Patient) -> Trip:
         if patient.by_ambulance:

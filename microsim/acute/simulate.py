@@ -1,12 +1,12 @@
 """Runs every patient of a sample through the journey."""
 
 import gc
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -55,39 +55,45 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     _check_traits(pathway, sample.people)
     calls = sample.entry_day * MINUTES_IN_DAY + sample.people["onset_to_call_min"]
     order = np.argsort(calls, kind="stable")
-    env = simpy.Environment(float(calls[order[0]]))
+    # The warm-up's others who take no bed leave no trace, unless they can hold someone up.
+    apart = _meet_only_on_wards(pathway)
+    if apart:
+        admitted = np.array([*(each.admitted for each in sample.others), 1.0])[sample.group]
+        matters = luck.uniform("acute/admitted", sample.keys) < admitted
+        matters[sample.counted_others] = True
+        order = order[matters[order]]
+    never_meet = apart and pathway.has_simple_stay and not np.isfinite(layout.own).any()
+    clock: Any = _OwnClock()
+    env = clock if never_meet else simpy.Environment(float(calls[order[0]]))
     log = Log(pathway.event_names, len(calls))
     estate = Estate(env, layout, pathway.network.minutes_between(), log.visits.fresh)
     hospitals = open_hospitals(pathway.network, estate)
     by_id = _ById((each.id, each) for each in hospitals)
     journey = pathway.journey(pathway, env, by_id, estate, log)
-    patients_at = _patient_maker(pathway, sample, luck, hospitals)
-    alone = _meet_nobody(pathway, sample, luck)
-    if alone.any():
-        rows = np.intersect1d(np.flatnonzero(alone), sample.counted_others)
-        clock: Any = _OwnClock()
-        apart = Journey(pathway, clock, by_id, estate, log)
-        for patient in patients_at(rows):
-            clock.now = float(calls[patient.row])
-            deque(apart.journey_of_another(patient), maxlen=0)
-        log.pack()
-        order = order[~alone[order]]
-    env.process(_take_calls(journey, log, patients_at(order), calls[order]))
+    callers = zip(
+        calls[order].data, _patients(pathway, sample, luck, hospitals, order), strict=True
+    )
     with _garbage_collector_paused():
+        if never_meet:
+            _one_at_a_time(journey, log, callers)
+            return log
+        if apart:
+            before = _UpToTheWard(pathway, clock, by_id, estate, log)
+            before.admitted = []
+            _one_at_a_time(before, log, callers)
+            env.process(_start_each(env, log, _stays(journey, before.admitted)))
+        else:
+            env.process(_start_each(env, log, ((at, _whole(journey, who)) for at, who in callers)))
         env.run()
     estate.check_nobody_is_stuck()
     return log
 
 
-def _meet_nobody(pathway: Pathway, sample: Sample, luck: Luck) -> Array:
-    """Others who will take no bed, and can neither hold anyone up nor be held up."""
+def _meet_only_on_wards(pathway: Pathway) -> bool:
+    """A user's own routing or steps may look at the wards, and so need the shared clock."""
     routing = pathway.routing.routing if isinstance(pathway.routing, WithError) else pathway.routing
-    # A user's own routing or steps may look at the wards, and so need the shared clock.
     is_known = pathway.journey is Journey and type(routing) in (Nearest, Triage, Mothership)
-    if pathway.services or not is_known:
-        return np.zeros(len(sample.keys), bool)
-    admitted = np.array([*(each.admitted for each in sample.others), 1.0])[sample.group]
-    return luck.uniform("acute/admitted", sample.keys) >= admitted
+    return is_known and not pathway.services
 
 
 class _OwnClock:
@@ -99,26 +105,63 @@ class _OwnClock:
         self.now += minutes
 
 
+class _UpToTheWard(Journey):
+    """Ends where patients start to compete, and notes when and where that is."""
+
+    admitted: list[tuple[float, Patient, Hospital]]
+
+    def stay(self, patient: Patient, hospital: Hospital) -> Any:
+        self.admitted.append((self.env.now, patient, hospital))
+        return ()
+
+    stay_of_another = stay
+
+
+def _whole(journey: Journey, patient: Patient) -> Step:
+    return (
+        journey.journey(patient) if patient.other is None else journey.journey_of_another(patient)
+    )
+
+
+def _one_at_a_time(journey: Journey, log: Log, callers: Iterator[tuple[float, Patient]]) -> None:
+    clock: Any = journey.env
+    for clock.now, patient in callers:
+        for _ in _whole(journey, patient):
+            pass
+        if not patient.row % _PACK_EVERY:
+            log.pack()
+
+
+def _stays(
+    journey: Journey, admitted: list[tuple[float, Patient, Hospital]]
+) -> Iterator[tuple[float, Step]]:
+    admitted.sort(key=itemgetter(0))
+    admitted.reverse()
+    while admitted:
+        minute, patient, hospital = admitted.pop()
+        stay = journey.stay if patient.other is None else journey.stay_of_another
+        yield minute, stay(patient, hospital)
+
+
 class _ById(dict[str, Hospital]):
     def __missing__(self, id: str) -> None:
         check_known(id, self, "a hospital's id")
 
 
-def _take_calls(journey: Journey, log: Log, patients: Iterator[Patient], calls: Array) -> Step:
-    env = journey.env
-    wait, start, follow = env.timeout, env.process, journey.journey
-    for patient, call in zip(patients, calls.data, strict=True):
-        if (gap := call - env.now) > 0:
+def _start_each(env: simpy.Environment, log: Log, processes: Iterator[tuple[float, Step]]) -> Step:
+    wait, start = env.timeout, env.process
+    for number, (minute, process) in enumerate(processes):
+        if (gap := minute - env.now) > 0:
             yield wait(gap)
-        start(follow(patient) if patient.other is None else journey.journey_of_another(patient))
-        if not patient.row % _PACK_EVERY:
+        start(process)
+        if not number % _PACK_EVERY:
             log.pack()
 
 
-def _patient_maker(
-    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital]
-) -> Callable[[Array], Iterator[Patient]]:
-    """Each is made only when they call, so only those in hospital take memory."""
+def _patients(
+    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital], order: Array
+) -> Iterator[Patient]:
+    """Each is made only when they call."""
     people = sample.people
     area_codes, area_ids = pd.factorize(people["area"])
     areas = map_areas(pathway.network, area_ids, hospitals)
@@ -127,25 +170,21 @@ def _patient_maker(
     suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
     relative_stay = LogNormal(mean=1, sigma=pathway.stay.sigma)
     draws = _draws(pathway, sample, luck)
-
-    def patients_at(order: Array) -> Iterator[Patient]:
-        return map(
-            Patient,
-            repeat(draws),
-            order.data,
-            counted[order].data,
-            sample.kinds[order],
-            map(areas.__getitem__, area_codes[order].data),
-            (people["arrival"] == "ambulance")[order].data,
-            people["onset_known"][order].data,
-            people["prognosis"][order].data,
-            suits_late_evt[order].data,
-            relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
-            (sample.entry_day * MINUTES_IN_DAY)[order].data,
-            np.array([*sample.others, None], object)[sample.group[order]],
-        )
-
-    return patients_at
+    return map(
+        Patient,
+        repeat(draws),
+        order.data,
+        counted[order].data,
+        sample.kinds[order],
+        map(areas.__getitem__, area_codes[order].data),
+        (people["arrival"] == "ambulance")[order].data,
+        people["onset_known"][order].data,
+        people["prognosis"][order].data,
+        suits_late_evt[order].data,
+        relative_stay.quantile(luck.uniform("acute/time/stay", sample.keys[order])).data,
+        (sample.entry_day * MINUTES_IN_DAY)[order].data,
+        np.array([*sample.others, None], object)[sample.group[order]],
+    )
 
 
 def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:

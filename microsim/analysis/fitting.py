@@ -75,8 +75,9 @@ def slopes(misses: Misses, at: Array, step: float) -> Array:
 
 
 def fit(misses: Misses, starts: Array, step: float, is_exact: bool) -> Array:
-    """Least squares from each start in turn, until one meets every target or two agree. Sampled results move
-    in small jumps, so their slopes are taken over a wide step and their search ends sooner.
+    """Least squares from each start in turn, until one meets every target or two agree. Sampled
+    results move in small jumps, so their slopes are taken over a wide step and their search ends
+    sooner.
     """
     from scipy.optimize import least_squares
 

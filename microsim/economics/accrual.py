@@ -1,7 +1,8 @@
 """Adds up one-off sums and flows: row by row, and year by year."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,12 +14,27 @@ from microsim.lifetime.settings import ROUNDING
 
 @dataclass(frozen=True)
 class Accrued:
-    by_row: Array
+    _by_row: Array
     by_year: Array
     """The total of all rows in each year since entry."""
+    _factor: float = 1.0
+    _by_patient: list[Array] = field(default_factory=list)
+
+    @property
+    def by_row(self) -> Array:
+        return self._by_row if self._factor == 1 else self._by_row * self._factor
+
+    def by_patient(self, patient: Array, patients: int) -> Array:
+        """Multiples of one accrual share this work, and their rows are made only for a ledger."""
+        if not self._by_patient:
+            self._by_patient.append(np.bincount(patient, self._by_row, patients))
+        return self._by_patient[0] * self._factor
 
     def __add__(self, other: "Accrued") -> "Accrued":
         return Accrued(self.by_row + other.by_row, self.by_year + other.by_year)
+
+    def __mul__(self, factor: float) -> "Accrued":
+        return replace(self, by_year=self.by_year * factor, _factor=self._factor * factor)
 
 
 def accrue_once(years: Array, amount: Array, rate: float, last_year: int) -> Accrued:
@@ -38,6 +54,33 @@ def spread_by_year(times: Array, amounts: Array, last_year: int) -> Array:
     """Each amount falls evenly between two of the times."""
     year_ends = np.append(np.arange(last_year), np.inf)
     return np.diff(np.interp(year_ends, times, np.append(0, np.cumsum(amounts))))
+
+
+def accrue_time(
+    start: Array, end: Array, rates: Collection[float], last_year: int
+) -> dict[float, Accrued]:
+    """A flow of 1 a year, at each rate of discount."""
+    limits = [
+        (each, np.minimum(np.ceil(each), last_year).astype(np.int64)) for each in (start, end)
+    ]
+    started, ended = (np.cumsum(np.bincount(year, minlength=last_year + 1)) for _, year in limits)
+    found = {}
+    for rate in rates:
+        early, late = (_worth(limit, rate) for limit, _ in limits)
+        closed = np.bincount(limits[1][1], late, last_year + 1) - np.bincount(
+            limits[0][1], early, last_year + 1
+        )
+        so_far = np.cumsum(closed) + (started - ended) * _worth(np.arange(last_year + 1.0), rate)
+        found[rate] = Accrued(late - early, np.diff(so_far))
+    return found
+
+
+def _worth(years: Array, rate: float) -> Array:
+    """The integral of the discount, but for a constant."""
+    if rate < 0.005:
+        return integrals(years, rate, 1)[0] if rate else years
+    force = math.log1p(rate)
+    return np.exp(-force * years) * (-1 / force)
 
 
 def accrue_flow(

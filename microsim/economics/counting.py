@@ -1,13 +1,13 @@
 """How a stretch of time is counted: exactly, or by the weights of a cycle model's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from microsim.economics.accrual import Accrued, accrue_flow, accrue_once, rows_by_year
-from microsim.economics.discount import integrals, present_value
+from microsim.economics.accrual import Accrued, accrue_flow, accrue_once, accrue_time, rows_by_year
+from microsim.economics.discount import present_value
 from microsim.history import Array
 from microsim.lifetime.cycles import Rows
 from microsim.lifetime.moment import Moment, at, clock
@@ -27,12 +27,14 @@ class Counting:
         """The last row stands at the horizon, and stands for the cycle after it."""
         return self.horizon if self.rows is None else float(self.rows.edges[-1])
 
-    def years(self, start: Array, end: Array, rate: float = 0.0) -> Array:
+    def years(self, start: Array, end: Array) -> Array:
+        return end - start if self.rows is None else self.time(start, end, [0.0])[0.0].by_row
+
+    def time(self, start: Array, end: Array, rates: Collection[float]) -> dict[float, Accrued]:
+        """The years counted, at each rate of discount."""
         if self.rows is None:
-            return (
-                integrals(end, rate, 1)[0] - integrals(start, rate, 1)[0] if rate else end - start
-            )
-        return self.accrue(start, end, [np.ones(len(start))], rate).by_row
+            return accrue_time(start, end, rates, self.last_year)
+        return {rate: self.accrue(start, end, [np.ones(len(start))], rate) for rate in rates}
 
     def once(self, years: Array, amount: Array, rate: float) -> Accrued:
         if self.rows is None or not rate:

@@ -29,7 +29,7 @@ from microsim.history import DEAD, DEATH, Array, History, Labels, Spells
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.lifetime.moment import Moment, clock, patients_of
 from microsim.lifetime.recorded import RecordedPast
-from microsim.lifetime.settings import ROUNDING, pieces, read, read_number, varies
+from microsim.lifetime.settings import ROUNDING, is_plain, pieces, read, read_number, varies
 from microsim.population.people import People
 
 MEASURES = ("cost", "qalys", "cost_undiscounted", "qalys_undiscounted")
@@ -69,6 +69,49 @@ class Valuation:
         ]
         return priced + list(self._utilities())
 
+    def life_years(self, rate: float) -> Array:
+        assert self.history.health is not None
+        total = np.zeros(len(self.people))
+        for state in self.history.health.state.names:
+            spells, years = self._time_in(state)
+            total += years[rate].by_patient(spells.patient, len(total))
+        return total
+
+    @cached_property
+    def _times(self) -> dict[str, tuple[Spells, dict[float, Accrued]]]:
+        return {}
+
+    def _time_in(self, state: str) -> tuple[Spells, dict[float, Accrued]]:
+        """Worked out once for a state's life-years and for all its amounts that never change."""
+        if state not in self._times:
+            spells = self._in_state(state).between(0.0, self.counting.end * DAYS_IN_YEAR)
+            span = spells.start / DAYS_IN_YEAR, spells.end / DAYS_IN_YEAR
+            rates = {0.0, self.discount.costs, self.discount.health}
+            self._times[state] = spells, self.counting.time(*span, rates)
+        return self._times[state]
+
+    def _steady(
+        self, labels: tuple[str, str, str], measure: str, timed: Any, per_year: float, unit: float
+    ) -> Lines:
+        spells, years = timed
+        amounts = {name: years[rate] * per_year for name, rate in self._rates(measure).items()}
+        return self._as_lines(
+            labels, spells, years[0.0].by_row if unit == 1 else years[0.0].by_row / unit, amounts
+        )
+
+    def _as_lines(
+        self,
+        labels: tuple[str, str, str],
+        spells: Spells,
+        quantity: Array,
+        amounts: dict[str, Accrued],
+    ) -> Lines:
+        start, end = spells.start, spells.end
+        if self.counting.end > self.counting.horizon:
+            end = np.minimum(end, self.history.horizon_day)
+            start = np.minimum(start, end)
+        return Lines(*labels, spells.patient, start, end, quantity, amounts)
+
     @cached_property
     def _past(self) -> RecordedPast:
         return RecordedPast(self.history)
@@ -104,8 +147,7 @@ class Valuation:
         if subject == DEAD:
             spells = self._in_state(DEAD)
         else:
-            health = self.history.health
-            assert health is not None
+            health = self.history.health_in_order
             changed = np.diff(health.state.codes, prepend=-1) != 0
             spells = health[changed | (np.diff(health.patient, prepend=-1) != 0)].named(subject)
         kept = (spells.start > 0) | price.at_start
@@ -121,6 +163,20 @@ class Valuation:
 
     def _flow(self, measure: str, price: Any, subject: str) -> Lines:
         history, counting, share = self.history, self.counting, 1.0
+        labels, is_steady = labels_of(measure, price, subject), is_plain(price.amount)
+        steady = (
+            (price.amount.per_year, price.amount.per.years if measure == "cost" else 1)
+            if is_steady
+            else (0, 0)
+        )
+        states = history.health.state.names if history.health else ()
+        if (
+            is_steady
+            and isinstance(price, InState)
+            and subject in states
+            and not price.after_discharge
+        ):
+            return self._steady(labels, measure, self._time_in(subject), *steady)
         if isinstance(price, AfterEvent):
             events = history.events.named(subject)
             spells = self._past.after(events.patient, events.day, price.lasting.days)
@@ -134,6 +190,11 @@ class Valuation:
             spells, share = spells.between(0, working_years * DAYS_IN_YEAR), price.shares[subject]
         elif isinstance(price, InState) and price.after_discharge:
             spells = spells.between(history.left_day[spells.patient], np.inf)
+        if is_steady:
+            spells = spells.between(0.0, counting.end * DAYS_IN_YEAR)
+            span = spells.start / DAYS_IN_YEAR, spells.end / DAYS_IN_YEAR
+            years = counting.time(*span, set(self._rates(measure).values()))
+            return self._steady(labels, measure, (spells, years), share * steady[0], steady[1])
         number, what = as_number(price, measure), describe(price)
 
         def per_year(moment: Moment) -> list[Any]:
@@ -142,7 +203,6 @@ class Valuation:
         def unit(moment: Moment) -> Any:
             return read(price.amount, moment, lambda amount: amount.per.years, what)
 
-        labels = labels_of(measure, price, subject)
         in_years = None if measure == "qalys" else unit
         return self._lines(labels, measure, spells, counting, price.amount, per_year, in_years)
 
@@ -153,13 +213,17 @@ class Valuation:
         adjustment = self.prices.age_adjustment
         with_age = adjustment.polynomial(self.people) if adjustment else [np.ones(len(self.people))]
         for state in health.state.names:
+            labels = HEALTH, state, "patient"
+            if not adjustment and is_plain(utilities[state]):
+                yield self._steady(labels, "qalys", self._time_in(state), utilities[state], 1)
+                continue
 
             def per_year(moment: Moment, state: str = state) -> list[Any]:
                 what = f'the utility of "{state}"'
                 utility = read_number(utilities[state], moment, -math.inf, 1, what)
                 return [utility * term[patients_of(moment)] for term in with_age]
 
-            labels, spells = (HEALTH, state, "patient"), health.named(state)
+            spells = health.named(state)
             yield self._lines(labels, "qalys", spells, self.counting, utilities[state], per_year)
 
     def _lines(
@@ -192,8 +256,7 @@ class Valuation:
                 accrued = counting.accrue(start, stop, terms, rate)
                 amounts[name].by_row[rows] += accrued.by_row
                 amounts[name].by_year[:] += accrued.by_year
-        end = np.minimum(spells.end, self.history.horizon_day)
-        return Lines(*labels, spells.patient, np.minimum(spells.start, end), end, quantity, amounts)
+        return self._as_lines(labels, spells, quantity, amounts)
 
 
 def labels_of(measure: str, price: Any, subject: str) -> tuple[str, str, str]:
@@ -228,5 +291,5 @@ def totals(lines: list[Lines], measure: str, patients: int) -> Array:
     total = np.zeros(patients)
     for each in lines:
         if measure in each.amounts:
-            total += np.bincount(each.patient, each.amounts[measure].by_row, patients)
+            total += each.amounts[measure].by_patient(each.patient, patients)
     return total

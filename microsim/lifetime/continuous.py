@@ -19,13 +19,14 @@ from microsim.lifetime.exits import Exit, exits_of
 from microsim.lifetime.hazards import Constant, Curve, Stepped
 from microsim.lifetime.lives import LivesLog, check_mortal, pick_branch
 from microsim.lifetime.model import UNNAMED, StateModel, Transition
-from microsim.lifetime.moment import Moment, among, at, clock
+from microsim.lifetime.moment import Moment, among, clock
 from microsim.lifetime.settings import LONGEST_STEP, ROUNDING, check_covers, midway
 from microsim.luck import Luck
 from microsim.population.people import People
 
 _MOST_ROUNDS = 30_000
 _ONE_A_YEAR = Constant(1.0)
+_EVERYONE = slice(None)
 
 
 def risk_names(transitions: list[Transition]) -> list[str]:
@@ -43,7 +44,7 @@ def risk_names(transitions: list[Transition]) -> list[str]:
 class _Group:
     """Patients who share a curve for one transition."""
 
-    rows: Array
+    rows: Array | slice
     curve: Curve
     offset: Array
     """The curve's clock less the time since entry."""
@@ -60,9 +61,14 @@ class _Exposure:
         whole = [(np.arange(len(now)), _ONE_A_YEAR, None)]
         for rows, curve, _ in way.curves(moment) if way.has_closed_form else whole:
             assert curve is not None
-            years = self._covered(curve, rows, clock(among(moment, rows), curve.on))
-            self._groups.append(_Group(rows, curve, years - now[rows], curve.cumulative(years)))
-        self._ratio = self._ratio_to_curve(until)
+            # A slice of everyone copies nothing, and a clock that has just started has no past.
+            own = _EVERYONE if len(rows) == len(now) else rows
+            years = self._covered(curve, own, clock(among(moment, rows), curve.on))
+            so_far = curve.cumulative(years) if years.any() or isinstance(curve, Stepped) else years
+            self._groups.append(_Group(own, curve, years - now[own], so_far))
+        self._ratio: Any = (
+            self._ratio_to_curve(until) if way.has_ratios or not way.has_closed_form else 1.0
+        )
 
     def _ratio_to_curve(self, until: Array) -> Any:
         way, moment = self._way, self._moment
@@ -75,9 +81,10 @@ class _Exposure:
         rate = way.with_ratios(base, period, moment, stop, reading)
         return rate / np.maximum(base, 1e-300) if way.has_closed_form else rate
 
-    def _covered(self, curve: Curve, rows: Array, years: Array) -> Array:
+    def _covered(self, curve: Curve, rows: Array | slice, years: Array) -> Array:
         if isinstance(curve, Stepped):
-            check_covers(curve.bands, among(self._moment, rows), years, self._way.what)
+            who = self._moment if isinstance(rows, slice) else among(self._moment, rows)
+            check_covers(curve.bands, who, years, self._way.what)
         return years
 
     def time_to_use(self, amount: Array) -> Array:
@@ -89,12 +96,18 @@ class _Exposure:
                 when[group.rows] = group.curve.inverse(total) - group.offset
         return when
 
-    def used_by(self, when: Array) -> Array:
-        used = np.empty(len(when))
-        for group in self._groups:
-            years = self._covered(group.curve, group.rows, when[group.rows] + group.offset)
-            used[group.rows] = group.curve.cumulative(years) - group.so_far
-        return used * self._ratio
+    def used_by(self, when: Array, wanted: Array) -> Array:
+        """For the `wanted` rows. A table must cover the rest too."""
+        first = self._groups[0]
+        if first.rows is _EVERYONE and not isinstance(first.curve, Stepped):
+            used = first.curve.cumulative((when + first.offset)[wanted]) - first.so_far[wanted]
+        else:
+            used = np.empty(len(when))
+            for group in self._groups:
+                years = self._covered(group.curve, group.rows, when[group.rows] + group.offset)
+                used[group.rows] = group.curve.cumulative(years) - group.so_far
+            used = used[wanted]
+        return used * (self._ratio[wanted] if np.ndim(self._ratio) else self._ratio)
 
 
 class ContinuousEngine:
@@ -105,10 +118,9 @@ class ContinuousEngine:
         everyone = np.arange(len(people))
         names = dict.fromkeys(name for risks in self._risks for name in risks)
         self._happened = {name: np.zeros(len(people), np.int64) for name in names}
-        self._left = {name: self._fresh(name, everyone) for name in names}
+        self._left = {name: self._fresh(name, everyone, 0) for name in names}
 
-    def _fresh(self, risk: str, patients: Array) -> Array:
-        occurrence = self._happened[risk][patients]
+    def _fresh(self, risk: str, patients: Array, occurrence: Array | int) -> Array:
         return -np.log(self._luck.uniform(f"lifetime/{risk}", patients, occurrence))
 
     def run(self, now: Array, horizon: float) -> None:
@@ -117,13 +129,14 @@ class ContinuousEngine:
         dead = len(self._model.states)
         living = np.arange(len(state))
         for _ in range(_MOST_ROUNDS):
-            living = living[(state[living] != dead) & (now[living] < horizon - ROUNDING)]
+            states = np.where(now[living] < horizon - ROUNDING, state[living], dead)
+            groups = [living.compress(states == code) for code in range(dead)]
+            living = living.compress(states != dead)
             if not len(living):
                 return
-            states = state[living]
-            for code in np.flatnonzero(np.bincount(states)).tolist():
-                patients = living[states == code]
-                now[patients] = self._advance(code, patients, now[patients], horizon)
+            for code, patients in enumerate(groups):
+                if len(patients):
+                    now[patients] = self._advance(code, patients, now[patients], horizon)
         raise UserError(
             f"A patient made {_MOST_ROUNDS:,} transitions. Check the units of the rates out of "
             f'"{self._model.states[state[living[0]]]}", or shorten the horizon.'
@@ -132,27 +145,38 @@ class ContinuousEngine:
     def _advance(self, code: int, patients: Array, now: Array, horizon: float) -> Array:
         moment = Moment(self._people, patients, now, self._log)
         ways, risks = self._exits[code], self._risks[code]
-        when, winner = np.full(len(now), horizon), np.full(len(now), -1)
+        when, winner = np.full(len(now), horizon), np.zeros(len(now), np.int16)
         for way in ways:
-            when = np.minimum(when, way.steady_until(moment))
+            if not way.is_steady:
+                when = np.minimum(when, way.steady_until(moment))
         exposures = [_Exposure(way, moment, when) for way in ways]
-        for k, (risk, exposure) in enumerate(zip(risks, exposures, strict=True)):
-            due = exposure.time_to_use(self._left[risk][patients])
-            winner[due < when] = k
+        left = [self._left[risk][patients] for risk in risks]
+        for k, exposure in enumerate(exposures):
+            due = exposure.time_to_use(left[k])
+            # The winner is counted from 1, and a later one beats an earlier: no branch is needed.
+            winner = np.maximum(winner, (due < when) * np.int16(k + 1))
             when = np.minimum(when, due)
         check_mortal(self._model.states[code], when.max(), horizon)
         when = np.maximum(when, now)
 
-        for risk, exposure in zip(risks, exposures, strict=True):
-            left = self._left[risk]
-            left[patients] = np.maximum(left[patients] - exposure.used_by(when), 1e-300)
-        for k, (risk, way) in enumerate(zip(risks, ways, strict=True)):
+        going_on = when < horizon - ROUNDING
+        for k, way in enumerate(ways, 1):
+            going_on &= (winner != k) if way.transition.kills else True
+        for k, (risk, exposure) in enumerate(zip(risks, exposures, strict=True)):
+            rows = np.flatnonzero(going_on & (winner != k + 1))
+            still = left[k][rows] - exposure.used_by(when, rows)
+            self._left[risk][patients[rows]] = np.maximum(still, 1e-300)
+        for k, (risk, way) in enumerate(zip(risks, ways, strict=True), 1):
             rows = np.flatnonzero(winner == k)
             if len(rows):
-                moving, occurrence = patients[rows], self._happened[risk][patients[rows]]
+                moving, times = patients[rows], when[rows]
+                occurrence = self._happened[risk][moving]
                 luck = partial(self._luck.uniform, f"branch/{risk}", moving, occurrence)
-                state = pick_branch(self._model, way, among(at(moment, when), rows), luck)
-                self._log.move(moving, when[rows], way.transition.name, state)
-                self._happened[risk][moving] += 1
-                self._left[risk][moving] = self._fresh(risk, moving)
+                movers = Moment(self._people, moving, times, self._log)
+                self._log.move(
+                    moving, times, way.transition.name, pick_branch(self._model, way, movers, luck)
+                )
+                if not way.transition.kills:
+                    self._happened[risk][moving] = occurrence + 1
+                    self._left[risk][moving] = self._fresh(risk, moving, occurrence + 1)
         return when

@@ -91,6 +91,14 @@ class Exit:
         ]
         return max(unsteady, default=0.0)
 
+    @property
+    def is_steady(self) -> bool:
+        return not self._unsteady_until
+
+    @property
+    def has_ratios(self) -> bool:
+        return len(self._settings) > 1
+
     def steady_until(self, moment: Moment) -> Array:
         """Up to when the hazard can be taken as its closed form, or 1, times a constant."""
         now = clock(moment)

@@ -1,7 +1,6 @@
 """Follows individuals through a state model, from entry or from the end of the acute phase."""
 
 import numpy as np
-import pandas as pd
 
 from microsim.errors import UserError
 from microsim.history import DEAD, Array
@@ -11,8 +10,8 @@ from microsim.lifetime.discrete import run_cycles
 from microsim.lifetime.lives import Lives, LivesLog
 from microsim.lifetime.model import StateModel
 from microsim.luck import Luck
-from microsim.population.people import People
-from microsim.population.traits import draw
+from microsim.population.people import People, cases
+from microsim.population.traits import Choice, pick_weighted
 
 
 def follow(
@@ -28,10 +27,16 @@ def follow(
 
     Cycles count from `start` for everyone.
     """
-    names = draw(model.start, people, luck.uniform("lifetime/start", np.arange(len(people))))
-    state = pd.Index(model.all_states, dtype=object).get_indexer(names)
+    state = np.empty(len(people), np.int32)
+    for rows, case in cases(model.start, people):
+        if isinstance(case, Choice):
+            codes = np.array([model.all_states.index(name) for name in case.shares])
+            u = luck.uniform("lifetime/start", rows)
+            state[rows] = codes[pick_weighted(list(case.shares.values()), u)]
+        else:
+            state[rows] = model.all_states.index(case)
     dead = len(model.states)
-    if (state[from_day > 0] == dead).any():
+    if ((state == dead) & (from_day > 0)).any():
         raise UserError(
             f'After an acute pathway nobody can start in "{DEAD}": the pathway has its own deaths. '
             "Give mRS 6 the living state that stands for the days before death."

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from microsim.errors import UserError, check_known
-from microsim.history import DEATH, NOWHERE, Array, Events, Labels, Spells
+from microsim.history import DEATH, Array, Events, Labels, Spells
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.lifetime.exits import Exit
 from microsim.lifetime.model import UNNAMED, StateModel
@@ -20,6 +21,8 @@ LONGEST_LIFE_YEARS = 2_000
 class Lives:
     events: Events
     spells: Spells
+    counts: dict[str, Array]
+    """Of each named event, for each patient."""
 
 
 class LivesLog:
@@ -36,20 +39,29 @@ class LivesLog:
         self._entered = np.zeros(size)
         self._counts = {name: np.zeros(size, np.int64) for name in model.events}
         self._latest = {name: np.full(size, -np.inf) for name in model.events}
-        self._moves: list[tuple[Array, ...]] = [
-            (np.arange(size), np.zeros(size), np.full(size, NOWHERE), start_state)
-        ]
-        dead_at_entry = np.flatnonzero(start_state == self._dead)
-        self.move(dead_at_entry, np.zeros(len(dead_at_entry)), DEATH, start_state[dead_at_entry])
+        self._happened: list[tuple[Array, Array, int, Array]] = []
+        self._spells: list[list[tuple[Array, Array, Array]]] = [[] for _ in model.states]
         self._early_death_day = early_death_day
+        dead = np.flatnonzero(start_state == self._dead)
+        self._note(dead, np.zeros(len(dead)), DEATH, self.codes[dead])
 
     def move(self, patient: Array, years: Array, event: str, state: Array) -> None:
-        code = np.full(len(patient), self.event_names.index(event))
-        self._moves.append((patient, years * DAYS_IN_YEAR, code, state))
+        """For patients who are all in one state."""
+        day = years * DAYS_IN_YEAR
+        self._spells[self.codes[patient[0]]].append(
+            (patient, self._entered[patient] * DAYS_IN_YEAR, day)
+        )
+        self._note(patient, day, event, state)
+        # A named event that kills is followed by a death of its own.
+        if event != DEATH and len(killed := np.flatnonzero(state == self._dead)):
+            self._note(patient[killed], day[killed], DEATH, state[killed])
         self.codes[patient], self._entered[patient] = state, years
         if event in self._counts:
             self._counts[event][patient] += 1
             self._latest[event][patient] = years
+
+    def _note(self, patient: Array, day: Array, event: str, state: Array) -> None:
+        self._happened.append((patient, day, self.event_names.index(event), state))
 
     def state(self, patient: Array, now: Array) -> Array:
         return np.array(self._model.all_states, object)[self.codes[patient]]
@@ -66,35 +78,31 @@ class LivesLog:
         return self._latest[event][patient]
 
     def finish(self) -> Lives:
-        patient, day, event, state = map(np.concatenate, zip(*self._moves, strict=True))
-        order = np.argsort(patient, kind="stable")
-        patient, day, event, state = patient[order], day[order], event[order], state[order]
-
-        is_last = np.diff(patient, append=-1) != 0
-        end = np.where(is_last, self._early_death_day[patient], np.roll(day, -1))
-        spells = Spells(patient, day, end, Labels(state, tuple(self._model.states)))
-
-        # A named event that kills is followed by a death of its own.
-        death = self.event_names.index(DEATH)
-        copies = np.where((state == self._dead) & (event != death), 2, 1) * (event != NOWHERE)
-        rows = np.repeat(np.arange(len(patient)), copies)
-        codes = np.where(np.diff(rows, prepend=-1) == 0, death, event[rows])
+        """Nothing is sorted by patient, which would take as long as the lives did."""
+        patients, days, codes, states = zip(*self._happened, strict=True)
+        event = np.repeat(np.array(codes, np.int32), [len(each) for each in patients])
         events = Events(
-            patient[rows],
-            day[rows],
-            Labels(codes, self.event_names),
-            Labels.none(len(rows)),
-            Labels(state[rows], self._model.all_states),
+            *(np.concatenate(patients), np.concatenate(days), Labels(event, self.event_names)),
+            Labels.none(len(event)),
+            Labels(np.concatenate(states), self._model.all_states),
         )
-        return Lives(events, spells[np.flatnonzero(state != self._dead)])
+        for code, spells in enumerate(self._spells):
+            left = np.flatnonzero(self.codes == code)
+            spells.append((left, self._entered[left] * DAYS_IN_YEAR, self._early_death_day[left]))
+        sizes = [sum(len(each[0]) for each in spells) for spells in self._spells]
+        state = Labels(
+            np.repeat(np.arange(len(sizes), dtype=np.int32), sizes), tuple(self._model.states)
+        )
+        patient, start, end = map(np.concatenate, zip(*chain(*self._spells), strict=True))
+        return Lives(events, Spells(patient, start, end, state), self._counts)
 
 
 def pick_branch(model: StateModel, way: Exit, moment: Moment, luck: Callable[[], Array]) -> Array:
     """The code of the state that each patient goes to."""
     shares = way.shares(moment)
-    codes = np.array([model.all_states.index(name) for name in shares])
+    codes = np.array([model.all_states.index(name) for name in shares], np.int32)
     if len(codes) == 1:
-        return np.repeat(codes, len(moment))
+        return np.full(len(moment), codes[0])
     cumulative = np.cumsum([np.full(len(moment), share) for share in shares.values()], axis=0)
     return codes[(cumulative < luck() * cumulative[-1]).sum(axis=0)]
 

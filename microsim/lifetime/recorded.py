@@ -36,7 +36,7 @@ class RecordedPast:
             raise UserError(
                 "ms.AfterEvent lasts until death at most, so it needs a lifetime model."
             )
-        return self._history.health
+        return self._history.health_in_order
 
     @cached_property
     def _spell_keys(self) -> Array:

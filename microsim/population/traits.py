@@ -96,6 +96,8 @@ def draw(trait: Any, people: People, u: Array) -> Array:
         (rows, _draw_one(case, select(people, rows), u[rows]))
         for rows, case in cases(trait, people)
     ]
+    if len(groups) == 1:
+        return groups[0][1]
     if not groups:
         return np.empty(0)
     column = np.empty(len(people), np.result_type(*(values for _, values in groups)))

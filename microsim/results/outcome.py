@@ -9,6 +9,7 @@ from microsim.economics.ledger import MEASURES, Lines
 from microsim.history import DEAD, DEATH, Array, Columns, History, Labels
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.results.effects import net_benefit
+from microsim.results.schema import count_column
 from microsim.results.summary import check_event_name
 
 _AVERAGED = (
@@ -91,8 +92,9 @@ class Outcome:
         columns = {k: v for k, v in self.results.items() if not isinstance(v, Labels)}
         metrics = {name: columns[name] for name in _AVERAGED if name in columns}
         if history.health is not None and history.horizon_day >= DAYS_IN_YEAR:
-            deaths = history.events.named(DEATH)
-            early = deaths.patient[deaths.day <= DAYS_IN_YEAR * (1 + 1e-12)]
+            events = history.events
+            is_early = events.event.among([DEATH]) & (events.day <= DAYS_IN_YEAR * (1 + 1e-12))
+            early = events.patient.compress(is_early)
             metrics["dead_at_1_year"] = np.bincount(early, minlength=size)
             if not self.shows_first_year:
                 metrics["dead_at_1_year"] = np.full(size, np.nan)
@@ -105,25 +107,25 @@ class Outcome:
             metrics["care_home"] = destination.among(["care_home"])
         for name in counted_events:
             check_event_name(name, metrics)
-            metrics[name] = self.of_others.get(name, history.events.count(name, size))
-        return {name: values.astype(float) for name, values in metrics.items()}
+            known = self.of_others.get(name, columns.get(count_column(name)))
+            metrics[name] = history.events.count(name, size) if known is None else known
+        return {name: values.astype(float, copy=False) for name, values in metrics.items()}
+
+    def _by_year(self, days: Array) -> Array:
+        year = days * (1 / DAYS_IN_YEAR)
+        year += 1 - 1e-9
+        np.minimum(year, self.last_year + 1, out=year)
+        return np.bincount(year.astype(np.int64), minlength=self.last_year + 2)
 
     def yearly_totals(self) -> dict[str, Array]:
         """Sums over patients, for years 1, 2 and so on."""
-        totals = {}
+        totals: dict[str, Array] = {}
         if (health := self.history.health) is not None:
-            width = self.last_year + 2
-
-            def by_year(days: Array) -> Array:
-                year = np.minimum(np.ceil(days / DAYS_IN_YEAR - 1e-9), width - 1).astype(np.int64)
-                cells = len(health.state.names) * width
-                counts = np.bincount(health.state.codes * width + year, minlength=cells)
-                return counts.reshape(-1, width)
-
-            present = np.cumsum(by_year(health.start) - by_year(health.end), axis=1)[:, 1:-1]
-            names = health.state.names
-            totals = {f"share_{name}": row for name, row in zip(names, present, strict=True)}
-            totals[f"share_{DEAD}"] = len(self.patient_id) - present.sum(axis=0)
+            for name in health.state.names:
+                spells = health.named(name)
+                present = np.cumsum(self._by_year(spells.start) - self._by_year(spells.end))
+                totals[f"share_{name}"] = present[1:-1]
+            totals[f"share_{DEAD}"] = len(self.patient_id) - np.sum(list(totals.values()), axis=0)
         for measure in MEASURES:
             if measure in self.results:
                 found = (

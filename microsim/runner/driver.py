@@ -145,7 +145,7 @@ def pilot_loads(plan: Plan, pool: Workers) -> dict[str, Array]:
     keys = {
         name: marks(pilot, each.population)
         for name, each in plan.strategies.items()
-        if (pilot := pilot_of(each.acute))
+        if (pilot := pilot_of(each.acute, each.population))
     }
     names = {key: name for name, key in keys.items()}
     found = dict(zip(names, pool.map(partial(_pilot, plan), list(names.values())), strict=True))
@@ -156,7 +156,7 @@ def pilot_loads(plan: Plan, pool: Workers) -> dict[str, Array]:
 
 def _pilot(plan: Plan, name: str) -> tuple[Array, set[str]]:
     strategy = plan.strategies[name]
-    pilot = pilot_of(strategy.acute)
+    pilot = pilot_of(strategy.acute, strategy.population)
     assert pilot is not None
     return pilot_load(pilot, strategy.population), names_read(plan.given)
 

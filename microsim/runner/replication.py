@@ -32,7 +32,7 @@ from microsim.runner.scenario import Plan
 from microsim.runner.stages import arrivals_of, measured_days, simulate_stages, value
 from microsim.runner.strategy import counted_events
 
-CHUNK = 100_000
+CHUNK = 50_000
 """Patients who never meet are simulated this many at a time, so that memory does not grow."""
 
 
@@ -83,6 +83,7 @@ class Job:
 
 def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]:
     """Its totals, in a form that can be stored, and its part files."""
+    _keep_freed_memory()
     plan, luck = job.plan, KeyedLuck(job.seed, piece.replication, piece.first)
     drawn: dict[int, tuple[Sample, Columns]] = {}
     totals: dict[str, Any] = {"tallies": {}, "yearly": {}, "wards": {}, "sums": defaultdict(list)}
@@ -127,6 +128,13 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
     for position, rows in enumerate(patients):
         files[part_name("patients", position, *part)] = encode(rows, job.currency)
     return totals | {"inputs_read": sorted(names_read(plan.given))}, files
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc stops handing smaller ones back to the system.
+    Taking them again, page by page, was a third of the time of a run of lifetimes.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from microsim.acute.beds import lay_out, pilot_load, pilot_of
+from microsim.acute.beds import lay_out, pilot_load
 from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
 from microsim.history import Array
@@ -79,20 +79,15 @@ class Stages:
         strategy = plan.strategies[name]
         assert strategy.acute is not None
 
-        def load_of(pilot: Pathway, population: Population) -> Array:
-            return self.load(plan, name, marks) if load is None else load
+        def load_of(pilot: Pathway, people: Population) -> Array:
+            if load is not None:
+                return load
+            key = marks("pilot", pilot, people)
+            return self._reused(
+                ("pilot", name), key, lambda: pilot_load(pilot, people), plan, marks, 0
+            )[0]
 
         return lay_out(strategy.acute, strategy.population, load_of=load_of)
-
-    def load(self, plan: Plan, name: str, marks: Fingerprints) -> Any:
-        """What the pilot run says each ward holds. None if no beds are sized by one."""
-        strategy = plan.strategies[name]
-        pilot = pilot_of(strategy.acute)
-        if pilot is None:
-            return None
-        key = marks("pilot", pilot, strategy.population)
-        parts = lambda: pilot_load(pilot, strategy.population), plan, marks, 0
-        return self._reused(("pilot", name), key, *parts)[0]
 
     def _reused(
         self,

@@ -16,6 +16,7 @@ from microsim.acute.visits import Layout, Visits, census
 from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount
 from microsim.economics.ledger import MEASURES, Valuation, totals, whole_years, years_spanned
+from microsim.economics.prices import Prices
 from microsim.economics.shared import shared_lines
 from microsim.errors import UserError
 from microsim.history import DEATH, Array, Columns, Events, History
@@ -92,7 +93,7 @@ def simulate_stages(
     counts = {}
     if strategy.lifetime is not None:
         lives = follow(strategy.lifetime, people, luck, horizon, from_day, death_day, start)
-        counts = {count_column(e): lives.events.count(e, size) for e in strategy.lifetime.events}
+        counts = {count_column(event): each for event, each in lives.counts.items()}
         if acute and may_overlap:
             deaths, later_death = lives.events.named(DEATH), np.full(size, np.inf)
             later_death[deaths.patient] = deaths.day
@@ -148,16 +149,13 @@ def value(
 ) -> Outcome:
     people, history, results = simulated.people, simulated.history, dict(simulated.results)
     counting, lines = _counting(strategy, simulated), None
+    arrivals = strategy.population.arrivals
+    volume = arrivals.per_year if arrivals else np.nan
+    valuation = Valuation(strategy.prices or Prices(), discount, history, people, volume, counting)
     if history.health is not None:
-        lived = history.health.between(0, counting.end * DAYS_IN_YEAR)
-        span = lived.start / DAYS_IN_YEAR, lived.end / DAYS_IN_YEAR
-        for name, rate in (("life_years", 0.0), ("life_years_discounted", discount.health)):
-            years = counting.years(*span, rate)
-            results[name] = np.bincount(lived.patient, years, len(people)).astype(float)
+        results["life_years"] = valuation.life_years(0.0)
+        results["life_years_discounted"] = valuation.life_years(discount.health)
     if strategy.prices is not None:
-        arrivals = strategy.population.arrivals
-        volume = arrivals.per_year if arrivals else np.nan
-        valuation = Valuation(strategy.prices, discount, history, people, volume, counting)
         lines = valuation.lines()
         for name, others in simulated.acute.others.items() if simulated.acute else ():
             lines += shared_lines(valuation, name, others)

@@ -74,7 +74,11 @@ def _thresholds(desk: Desk) -> Iterator[Figure]:
 
 
 def _cases(desk: Desk) -> Iterator[Figure]:
-    changes: dict[str, Any] = {"base": {}, "prevention": {"prevented": 0.25}, "tia": {"count_tia": True}}
+    changes: dict[str, Any] = {
+        "base": {},
+        "prevention": {"prevented": 0.25},
+        "tia": {"count_tia": True},
+    }
     cases = ms.cases(_NAME, changes, **desk.quietly).cases.set_index(["case", "strategy"])
     yearly = cases["cost"] * cases["patients_per_year"]
     yield Figure(
