@@ -72,6 +72,7 @@ from microsim.runner.bed_plan import BedPlan, beds
 from microsim.runner.driver import run
 from microsim.runner.listing import list_inputs
 from microsim.runner.loading import list_scenarios
+from microsim.runner.reporting import chart, charts, export_tables, write_report
 from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis, Run, open_analysis, open_run
 from microsim.runner.strategy import Strategy
@@ -158,10 +159,13 @@ __all__ = [
     "calibrate",
     "cases",
     "cea",
+    "chart",
+    "charts",
     "check_table",
     "cost",
     "days",
     "evas",
+    "export_tables",
     "hazard_ratio",
     "hours",
     "list_inputs",
@@ -185,5 +189,6 @@ __all__ = [
     "tornado",
     "validate",
     "weeks",
+    "write_report",
     "years",
 ]

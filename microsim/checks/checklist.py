@@ -17,8 +17,8 @@ from microsim.results.writing import writing
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
 from microsim.runner.options import Request, request_from
+from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario
-from microsim.runner.stored import report_on
 
 CHECKS: dict[str, Callable[[Trial], str]] = {
     check.__name__: check

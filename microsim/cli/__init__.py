@@ -4,7 +4,7 @@ import io
 import sys
 import warnings
 
-from microsim.cli import analyses, files, simulating  # noqa: F401  These add the commands.
+from microsim.cli import analyses, files, reports, simulating  # noqa: F401  These add commands.
 from microsim.cli.options import app
 from microsim.errors import ModelWarning, UserError
 

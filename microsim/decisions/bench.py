@@ -24,8 +24,9 @@ from microsim.runner.fingerprint import Fingerprints
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
 from microsim.runner.options import request_from
+from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario, warn_of_unread
-from microsim.runner.stored import Analysis, report_on
+from microsim.runner.stored import Analysis
 from microsim.runner.strategy import stages_of
 from microsim.runner.workers import Workers, start_workers
 

@@ -18,7 +18,8 @@ from microsim.inputs.reading.files import read_cells
 from microsim.inputs.tables import Table, tidy_name
 from microsim.results.writing import writing
 from microsim.runner.options import Request, command_line, file_name
-from microsim.runner.stored import Analysis, report_on
+from microsim.runner.reporting import report_on
+from microsim.runner.stored import Analysis
 from microsim.version import __version__
 
 _HEADINGS = {

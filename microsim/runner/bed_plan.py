@@ -26,9 +26,9 @@ from microsim.results.writing import writing
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
 from microsim.runner.options import Request, request_from
+from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario, warn_of_unread
 from microsim.runner.stages import arrivals_of, measured_days, visits_of
-from microsim.runner.stored import report_on
 from microsim.runner.strategy import Strategy
 from microsim.runner.workers import start_workers
 

@@ -25,8 +25,9 @@ from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe_run
 from microsim.runner.options import Request, request_from
 from microsim.runner.replication import Job, Piece, chunks_of, replicate
+from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Plan, Scenario, warn_of_unread
-from microsim.runner.stored import Run, report_on
+from microsim.runner.stored import Run
 from microsim.runner.strategy import Strategy
 from microsim.runner.totals import RunTotals
 from microsim.runner.workers import Workers, start_workers

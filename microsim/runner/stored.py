@@ -171,10 +171,6 @@ def open_analysis(folder: str | Path, command: str | None = None) -> Analysis:
     return Analysis(folder, command or held[0])
 
 
-def report_on(folder: Path, wanted: bool) -> None:
-    pass
-
-
 def open_run(folder: str | Path) -> Run:
     """Open the results of an earlier run. One that did not finish is refused."""
     return Run(folder)

@@ -20,7 +20,8 @@ from microsim.results.writing import writing
 from microsim.runner.listing import list_inputs
 from microsim.runner.loading import load
 from microsim.runner.options import command_line, file_name, request_from
-from microsim.runner.stored import Analysis, report_on
+from microsim.runner.reporting import report_on
+from microsim.runner.stored import Analysis
 from microsim.runner.workers import start_workers
 from microsim.validation import studies
 from microsim.validation.figures import Desk, Figure

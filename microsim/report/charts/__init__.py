@@ -1,0 +1,1 @@
+"""Charts of stored results, as Vega-Lite specifications."""

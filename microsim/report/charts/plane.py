@@ -1,0 +1,70 @@
+"""The cost-effectiveness plane, against the reference."""
+
+import pandas as pd
+
+from microsim.report.charts import spec
+from microsim.report.charts.intervals import axis_title
+from microsim.report.charts.palette import INK, MUTED
+from microsim.report.charts.spec import Spec, amount, layer, upto
+from microsim.report.passage import price
+from microsim.report.source import Source
+
+_SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down")
+
+
+def plane(
+    source: Source,
+    means: pd.DataFrame,
+    *,
+    cloud: pd.DataFrame | None = None,
+    frontier: pd.DataFrame | None = None,
+) -> Spec:
+    """Each table has strategy, cost and effect. `means` also has tips, and may have margins."""
+    about, names = source.about, source.strategies
+    means = means.copy()
+    for metric in ("cost", "effect"):
+        margin = means.get(f"{metric}_margin", 0)
+        means[f"{metric}_low"] = means[metric] - margin
+        means[f"{metric}_high"] = means[metric] + margin
+    across, up = (_span(metric, means, cloud) for metric in ("effect", "cost"))
+    x = amount("effect", axis_title(about, "effect"), domain=across, nice=False)
+    y = amount("cost", axis_title(about, "cost"), domain=up, nice=False)
+    colour, bars = spec.by_strategy(source.colours, names), means.drop(columns="tip")
+    shapes = {"domain": names, "range": [_SHAPES[k % len(_SHAPES)] for k in range(len(names))]}
+    layers = [*spec.rule_at("x", 0), *spec.rule_at("y", 0)]
+    unlisted = colour | {"legend": None}
+    if cloud is not None:
+        layers.append(
+            layer(cloud, "circle", {"size": 12, "opacity": 0.4}, x=x, y=y, color=unlisted)
+        )
+    if about["wtp"]:
+        ends = [max(across[0], up[0] / about["wtp"]), min(across[1], up[1] / about["wtp"])]
+        line = pd.DataFrame({"effect": ends, "cost": [about["wtp"] * end for end in ends]})
+        style = {"color": MUTED, "strokeDash": spec.DASHED, "strokeWidth": 1.2}
+        layers.append(layer(line, "line", style, x=x, y=y))
+    if frontier is not None:
+        layers.append(layer(frontier, "line", {"color": INK, "strokeWidth": 1.2}, x=x, y=y))
+    wide = {"x": amount("effect_low"), "x2": upto("effect_high"), "y": y}
+    tall = {"y": amount("cost_low"), "y2": upto("cost_high"), "x": x}
+    layers += [layer(bars, "rule", {"strokeWidth": 1.5}, color=unlisted, **k) for k in (wide, tall)]
+    style = {"size": 110, "opacity": 1, "filled": True, "stroke": INK, "strokeWidth": 0.8}
+    shape = colour | {"scale": shapes}
+    layers.append(layer(means, "point", style, x=x, y=y, color=colour, shape=shape))
+    return spec.chart(*layers, height=260) | {"resolve": {"scale": {"color": "independent"}}}
+
+
+def price_line(source: Source) -> str:
+    if not source.about["wtp"]:
+        return ""
+    return (
+        f"Below the dashed line, a strategy is better value than {source.reference} at "
+        f"{price(source.about, source.about['wtp'])}."
+    )
+
+
+def _span(metric: str, means: pd.DataFrame, cloud: pd.DataFrame | None) -> list[float]:
+    seen = [means[metric], means[f"{metric}_low"], means[f"{metric}_high"]]
+    values = pd.concat(seen if cloud is None else [*seen, cloud[metric]])
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    room = 0.08 * (high - low) or 1.0
+    return [float(low - room), float(high + room)]

@@ -1,0 +1,205 @@
+"""The few plain sentences that open the page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from microsim.analysis.frontier import frontier_of
+from microsim.analysis.verdict import Difference, all_told_apart, clear_best, difference, verdicts
+from microsim.report.charts.value import summary_of
+from microsim.report.figures import ROWS, Row, figure, is_exact
+from microsim.report.passage import Grid, Passage, large_sum, price, row_for, shown
+from microsim.report.source import Source
+from microsim.report.text import decimals_for, money
+from microsim.results.effects import effect_in
+
+_MOST_CARDS = 4
+
+
+@dataclass(frozen=True)
+class Card:
+    """One strategy against the reference."""
+
+    strategy: str
+    colour: str
+    verdict: str
+    figures: Grid
+
+
+def headline(run: Source) -> str:
+    about, summary = run.about, summary_of(run)
+    metrics = set(summary["metric"])
+    if not run.others:
+        return _alone(run, summary)
+    if "effect" not in metrics:
+        return _without_a_price(run, summary)
+    if set(verdicts(summary)["verdict"]) == {"no difference"}:
+        return f"Every strategy has the same cost and {effect_in(about).plural}."
+    if "net_benefit" not in metrics:
+        return (
+            f"{_healthiest(run, summary)} No price is set on health, so none is named best value."
+        )
+    at = f"At {price(about, about['wtp'])}"
+    if best := clear_best(summary):
+        return f"{at}, {best} is the best value of the {len(run.strategies)} strategies."
+    if not about["replications"]:
+        return f"{at}, the best strategies tie."
+    signs = {name: difference(summary, name, "net_benefit").sign for name in run.others}
+    said = f"{at}, this run cannot tell which strategy is the best value."
+    for sign, word in ((1, "better"), (-1, "worse")):
+        if names := [name for name in signs if signs[name] == sign]:
+            said += f" It does show {listed(names)} to be {word} value than {run.reference}."
+    return said
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _alone(run: Source, summary: pd.DataFrame) -> str:
+    rows = summary.set_index("metric")
+    words = {"life_years": "lives {} years", "qalys": "has {} QALYs", "cost": "costs {}"}
+    words = {k: v for k, v in words.items() if k in rows.index} or {"stay_days": "stays {} days"}
+    said = [
+        form.format(shown(run.about, k, rows.at[k, "value"], rows.at[k, "margin"]))
+        for k, form in words.items()
+        if k in rows.index
+    ]
+    alone = f"There is one strategy, {run.reference}, so nothing is compared."
+    return f"{alone} The average patient {listed(said)}." if said else alone
+
+
+def _healthiest(run: Source, summary: pd.DataFrame) -> str:
+    health = summary[summary["metric"] == "effect"].assign(metric="net_benefit")
+    plural = effect_in(run.about).plural
+    if best := clear_best(health):
+        return f"Of the {len(run.strategies)} strategies, {best} gives the most {plural}."
+    return f"This run cannot tell which strategy gives the most {plural}."
+
+
+def _without_a_price(run: Source, summary: pd.DataFrame) -> str:
+    lacks = effect_in(run.about).plural if "cost" in set(summary["metric"]) else "costs"
+    said = f"This run has no {lacks}, so it names no strategy as best value."
+    wards = run.tables.get("wards")
+    if wards is None or (limited := wards.dropna(subset=["capacity", "delayed"])).empty:
+        return said
+    worst = limited[limited["strategy"] == run.reference].nlargest(1, "delayed")
+    if worst.empty or not worst["delayed"].any():
+        return said
+    row = worst.iloc[0]
+    where = f"{row['ward']}" + f" at {row['hospital']}" * (limited["hospital"].nunique() > 1)
+    return (
+        f"Under {run.reference}, delays are commonest for {where}, where about "
+        f"{row['delayed']:.0%} of patients find no place free. {said}"
+    )
+
+
+def cards(run: Source) -> list[Card]:
+    if len(run.others) > _MOST_CARDS:
+        return []
+    summary, found = summary_of(run), []
+    for row in verdicts(summary).itertuples():
+        body = [
+            [label, *_amounts(run, difference(summary, row.strategy, metric), metric)]
+            for metric, label in _measures(run, summary).items()
+        ]
+        grid = Grid("", [f"Against {run.reference}", *_whose(run)], body)
+        found.append(
+            Card(row.strategy, run.colours[row.strategy], _verdict(run, summary, row), grid)
+        )
+    return found
+
+
+def overview(run: Source) -> Iterator[Passage]:
+    """What stands in for the cards when there are many strategies, and how to read either."""
+    about, summary = run.about, summary_of(run)
+    found, measures = verdicts(summary), _measures(run, summary)
+    for k, whose in enumerate(_whose(run) if len(found) > _MOST_CARDS else ()):
+        rows = [
+            [row.strategy, *([] if k else [_verdict(run, summary, row)])]
+            + [_amounts(run, difference(summary, row.strategy, m), m)[k] for m in measures]
+            for row in found.itertuples()
+        ]
+        header = ["Strategy", *([] if k else ["Verdict"]), *measures.values()]
+        yield Grid(f"Against {run.reference}, {whose.lower()}", header, rows, 1 if k else 2)
+    if len(found) and (volume := about["patients_per_year"]):
+        yield (
+            f"A year's patients are the {volume:,.0f} who arrive in a year under {run.reference}. "
+            "Their figures add up all the time for which they are followed, so the cost is not "
+            "one year's budget."
+        )
+    if about["replications"]:
+        yield (
+            "± is the 95% margin for the luck of the simulated patients, here called noise. It "
+            "leaves out doubt about the inputs, which may be far larger."
+        )
+
+
+def frontier_table(run: Source) -> Iterator[Grid]:
+    summary = summary_of(run)
+    if len(verdicts(summary)) > 1 and all_told_apart(summary):
+        rows = [
+            [row.strategy, row.status, "" if pd.isna(row.icer) else _icer(run.about, row.icer)]
+            for row in frontier_of(summary).itertuples()
+        ]
+        header = ["By cost", "Status", row_for(run.about, "icer").label]
+        yield Grid("Each ICER is against the strategy before it on the frontier", header, rows, 2)
+
+
+def _measures(run: Source, summary: pd.DataFrame) -> dict[str, str]:
+    metrics = [each for each in ("effect", "cost", "net_benefit") if each in set(summary["metric"])]
+    return {metric: row_for(run.about, metric).label for metric in metrics}
+
+
+def _whose(run: Source) -> list[str]:
+    return ["Per patient", *(["For a year's patients"] if run.about["patients_per_year"] else [])]
+
+
+def _amounts(run: Source, found: Difference, metric: str) -> list[str]:
+    about, volume = run.about, run.about["patients_per_year"]
+    row = row_for(about, metric)
+    each = figure(found.amount, found.margin, row, about["currency"], True)
+    if not volume:
+        return [each]
+    amount, margin = found.amount * volume, found.margin * volume
+    if row.is_money and max(abs(amount), margin) >= 1e6 and not pd.isna(margin):
+        return [each, _in_millions(amount, margin, about["currency"])]
+    whole = (ROWS["cost"] if row.is_money else Row("", 1, 1))._replace(scale=volume)
+    return [each, figure(found.amount, found.margin, whole, about["currency"], True)]
+
+
+def _in_millions(amount: float, margin: float, currency: str) -> str:
+    if not margin > abs(amount) * 1e-4:
+        return large_sum(amount, currency, signed=True)
+    decimals = max(decimals_for(margin / 2e6), 0)
+    digits, space, code = money(amount / 1e6, currency, decimals, signed=True).partition(" ")
+    return f"{digits}m{space}{code} ± {margin / 1e6:,.{decimals}f}m"
+
+
+def _icer(about: dict[str, Any], icer: float) -> str:
+    return money(icer, about["currency"], 0 if is_exact(about) else min(decimals_for(icer, 3), 0))
+
+
+def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
+    cost, health = (difference(summary, row.strategy, k).sign for k in ("cost", "effect"))
+    if cost is None and health is None:
+        said = "Noise hides any change in health or in cost."
+    else:
+        gains = {1: "Gains health", 0: "Leaves health the same", -1: "Loses health"}
+        costs = {1: "costs more", 0: "costs the same", -1: "saves money"}
+        if cost is None:
+            said = f"{gains[health or 0]}; noise hides whether it costs more or less."
+        elif health is None:
+            said = f"{costs[cost].capitalize()}; noise hides whether it gains health or loses it."
+        else:
+            said = f"{gains[health]} and {costs[cost]}."
+    if not pd.isna(row.icer):
+        unit, about = effect_in(run.about).unit, "about " * bool(run.about["replications"])
+        per = unit if health == 1 else f"{unit.removesuffix(' saved')} lost"
+        said = f"{said[:-1]}: {about}{_icer(run.about, row.icer)} per {per}."
+        if "net_benefit" in set(summary["metric"]):
+            sign = difference(summary, row.strategy, "net_benefit").sign
+            said += " Noise hides whether that is good value." * (sign is None)
+    return said

@@ -1,0 +1,125 @@
+"""Puts the page together."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, groupby
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from microsim.errors import warn
+from microsim.report.charts.spec import Figure
+from microsim.report.charts.svg import draw
+from microsim.report.page import answer, methods
+from microsim.report.page.sections import SECTIONS, Block, Section, findings
+from microsim.report.source import Source
+from microsim.version import __version__
+
+_WIDE, _NARROW = 860, 360
+
+
+@dataclass(frozen=True)
+class Picture:
+    figure: Figure
+    svg: Markup
+    on_a_phone: Markup | None
+    """A wide chart is drawn twice, since shrinking it would shrink its words."""
+
+
+def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
+    first, numbers = sources[0], count()
+    run = first if first.family == "run" else None
+    sections = []
+    for source in sources:
+        for section in SECTIONS[source.family]:
+            blocks = list(_drawn(source, section, numbers))
+            setting = methods.setting(source)
+            own = "" if setting == methods.setting(first) else setting
+            sections += [(section.title, own, _in_rows(blocks))] if blocks else []
+    said = [answer.headline(run)] if run else []
+    said += [each for source in sources if source is not run for each in findings(source)]
+    cautions = methods.disagreements(sources)
+    cautions += [
+        f"The {name} in this folder did not finish, and is left out." for name in unfinished
+    ]
+    cautions += dict.fromkeys(each for source in sources for each in source.about["cautions"])
+    return _template().render(
+        title=first.about["question"] or _plain_title(first),
+        name=first.about["scenario"],
+        said=said,
+        setting=methods.setting(first),
+        cards=answer.cards(run) if run else [],
+        overview=list(answer.overview(run)) if run else [],
+        cautions=cautions,
+        sections=sections,
+        models=_models(sources),
+        sources=sources,
+        version=__version__,
+    )
+
+
+def _plain_title(source: Source) -> str:
+    if source.family == "validate":
+        return "Do the models give the published figures?"
+    return f"Results for {source.about['scenario']}" if source.about["scenario"] else "Results"
+
+
+def _drawn(source: Source, section: Section, numbers: Iterator[int]) -> Iterator[Block | Picture]:
+    """One part that cannot be drawn leaves a gap that says so, and the rest stands."""
+    for maker in section.makers:
+        try:
+            for block in maker(source):
+                yield _picture(block, next(numbers)) if isinstance(block, Figure) else block
+        except Exception as error:
+            warn(f'Part of "{section.title}" is missing from the report: {error!r:.300}')
+            yield "Part of this section could not be drawn. The stored tables are not affected."
+
+
+def _picture(figure: Figure, number: int) -> Picture:
+    label = f"{figure.title}. {figure.caption}"
+    if not figure.is_wide:
+        return Picture(figure, Markup(draw(figure.spec, f"c{number}", label)), None)
+    wide, narrow = (
+        Markup(draw(figure.spec | {"width": width}, f"c{number}-{width}", label))
+        for width in (_WIDE, _NARROW)
+    )
+    return Picture(figure, wide, narrow)
+
+
+def _in_rows(blocks: Iterable[Block | Picture]) -> list[tuple[bool, list[Any]]]:
+    return [(k, list(same)) for k, same in groupby(blocks, lambda each: isinstance(each, Picture))]
+
+
+def _models(sources: Sequence[Source]) -> list[dict[str, Any]]:
+    """The methods and inputs, once for each set of results that shares them."""
+    alike: dict[str, list[Source]] = {}
+    for source in (each for each in sources if "stages" in each.about):
+        marks = [source.about[k] for k in ("scenario", "inputs", "tables", "perspective", "effect")]
+        alike.setdefault(repr(marks), []).append(source)
+    return [
+        {
+            "of": ", ".join(each.about["command"] for each in same) if len(alike) > 1 else "",
+            "methods": methods.methods(same[0], same),
+            "inputs": methods.inputs_of(same[0]),
+        }
+        for same in alike.values()
+    ]
+
+
+def _breakable(text: str) -> Markup:
+    """Lets a long name fold after an underscore."""
+    return Markup("<wbr>").join(map(escape, re.split(r"(?<=_)", str(text))))
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("microsim.report.page", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["breakable"] = _breakable
+    return environment.get_template("template.html")

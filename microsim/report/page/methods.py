@@ -1,0 +1,133 @@
+"""How the results were made: the items of CHEERS 2022 that software can know, and the inputs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from microsim.inputs.resolve import show_value
+from microsim.report.passage import Grid, price
+from microsim.report.source import Source
+from microsim.results.effects import effect_in
+
+_STAGES = {
+    "acute": "The hospital phase is a discrete-event simulation.",
+    "lifetime": "Later life is a model of health states.",
+}
+_COMPARED = {"inputs": "inputs", "tables": "input tables"}
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    about: str
+    value: str
+    distribution: str
+    source: str
+    marks: list[str]
+
+
+def inputs_of(source: Source) -> list[Input]:
+    return [
+        Input(
+            each["name"],
+            each.get("about", ""),
+            _value(each),
+            each["distribution"] or "",
+            each["source"],
+            ["changed"] * each["changed"]
+            + [word for word in ("assumed", "fitted") if word in each["source"].lower()],
+        )
+        for each in source.about["inputs"]
+    ]
+
+
+def _value(each: dict[str, Any]) -> str:
+    unit = "" if each["unit"] == "table" else each["unit"]
+    return show_value(each["value"]) + f" ({unit})" * bool(unit)
+
+
+def setting(source: Source) -> str:
+    """What a reader must know before trusting a figure."""
+    about = source.about
+    if "stages" not in about:
+        return ""
+    said = [f"{_size(about)}."]
+    if "ledger" in about["stages"] and source.family not in ("beds", "budget", "audit"):
+        said.append(f"Patients are followed for {_horizon(about)}. {_discounting(about)}.")
+    if about["perspective"] and source.family != "beds":
+        said.append(f"Costs are from the {about['perspective'].replace('_', ' ')} perspective.")
+    if changes := [f"{k['name']} = {_value(k)}" for k in about["inputs"] if k["changed"]]:
+        said.append(f"Changed from the scenario: {'; '.join(changes)}.")
+    return " ".join(said)
+
+
+def _size(about: dict[str, Any]) -> str:
+    if not (count := about["replications"]):
+        return "Solved as a cohort, with no sampling of patients"
+    return f"{count:,} replication{'s' * (count > 1)} of {about['patients']:,} simulated patients"
+
+
+def _horizon(about: dict[str, Any]) -> str:
+    years = about["horizon_years"]
+    return "life" if years is None else f"{years:g} year{'s' * (years != 1)}"
+
+
+def _discounting(about: dict[str, Any]) -> str:
+    costs, health = (100 * about["discount"][k] for k in ("costs", "health"))
+    if not costs and not health:
+        return "Nothing is discounted"
+    return f"Costs are discounted at {costs:g}% a year and health at {health:g}%"
+
+
+def disagreements(sources: Sequence[Source]) -> list[str]:
+    """Where the results on one page do not describe the same model."""
+    modelled = [each.about for each in sources if each.family != "validate"]
+    found = []
+    for about in modelled[1:]:
+        first = modelled[0]
+        marks, own = first.get("identity", {}), about.get("identity", {})
+        differs = [said for k, said in _COMPARED.items() if k in marks and marks[k] != own.get(k)]
+        differs += [k for k in ("perspective", "effect") if first[k] != about[k]]
+        if first.get("scenario_sha256") != about.get("scenario_sha256"):
+            differs.append("scenario file")
+        if first["strategies"][:1] != about["strategies"][:1]:
+            differs.append("reference strategy")
+        if first["scenario"] != about["scenario"]:
+            differs = [f"scenario ({first['scenario']} and {about['scenario'] or 'none'})"]
+        if differs:
+            found.append(
+                f"The {first['command']} and the {about['command']} on this page differ in their "
+                f"{', '.join(differs)}. Do not read them as one study."
+            )
+    return found
+
+
+def methods(source: Source, sources: Sequence[Source]) -> Grid:
+    about, commands = source.about, [each.about["command"] for each in sources]
+    is_valued, volume = "ledger" in about["stages"], about["patients_per_year"]
+    model = [said for stage, said in _STAGES.items() if stage in about["stages"]]
+    model += [
+        f"Time moves in cycles of {k}." for k in {c["length"] for c in about["cycles"].values()}
+    ]
+    model.append(f"{_size(about)}.")
+    if about["replications"]:
+        model.append(f"The seed is {about['seed']}. A patient has the same luck in every strategy.")
+    wtp = "" if about["wtp"] is None else f", valued at {price(about, about['wtp'])}"
+    year = f"in {about['price_year']} prices" if about["price_year"] else "price year not stated"
+    groups = [k for each in sources if "groups" in each.tables for k in each.tables["groups"]["by"]]
+    doubts = [
+        k for k in commands if k in ("psa", "bootstrap", "tornado", "threshold", "sweep", "cases")
+    ]
+    rows = {
+        "Population": volume and f"{volume:,.0f} patients a year",
+        "Comparators": "; ".join([f"{source.reference} (the reference)", *source.others]),
+        "Perspective": is_valued and (about["perspective"] or "All payers in the scenario"),
+        "Time horizon": "lifetime" in about["stages"] and _horizon(about).capitalize(),
+        "Discount rate": is_valued and f"{_discounting(about)}, from each patient's entry",
+        "Outcome": is_valued and f"Health is counted in {effect_in(about).plural}{wtp}",
+        "Currency": is_valued and f"{about['currency']}, {year}",
+        "Model": " ".join(model),
+        "Heterogeneity": groups and f"Results by {', '.join(dict.fromkeys(groups))}",
+        "Uncertainty about inputs": ", ".join(doubts) or "Not analysed on this page",
+    }
+    return Grid("", ["Item", "In this study"], [[k, v] for k, v in rows.items() if v], 2)

@@ -1,0 +1,103 @@
+"""What goes on the page for each kind of result, and in what order."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from microsim.report.analyses import PASSAGES
+from microsim.report.charts import draws, outcomes, planning, sensitivity, value, wards
+from microsim.report.charts.flow import flow_figures
+from microsim.report.charts.places import map_figures
+from microsim.report.charts.spec import Figure
+from microsim.report.charts.sweep import sweep_figures
+from microsim.report.page import answer, tables
+from microsim.report.passage import Passage, large_sum
+from microsim.report.sensitivity import against
+from microsim.report.source import Source
+
+Block = Passage | Figure
+Maker = Callable[[Source], Iterable[Block]]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    makers: tuple[Maker, ...]
+
+
+def passages(source: Source) -> list[Passage]:
+    own = {"beds": tables.bed_passages, "audit": tables.audit_passages}
+    if source.family in own:
+        return own[source.family](source)
+    return PASSAGES[source.family](source.about, source.tables)
+
+
+def _opening(source: Source) -> Iterator[str]:
+    """The sentences before the first table."""
+    for passage in passages(source):
+        if not isinstance(passage, str):
+            return
+        yield passage
+
+
+def _rest(source: Source) -> list[Passage]:
+    return passages(source)[len(list(_opening(source))) :]
+
+
+def _analysis(title: str, *figures: Maker) -> tuple[Section]:
+    return (Section(title, (_opening, *figures, _rest)),)
+
+
+SECTIONS: dict[str, tuple[Section, ...]] = {
+    "run": (
+        Section("Value for money", (value.value_figures, answer.frontier_table)),
+        Section("Who gains and who loses", (map_figures, value.group_figures, tables.group_tables)),
+        Section("From onset to treatment", (flow_figures, outcomes.time_figures)),
+        Section("Health", (outcomes.mrs_figures, outcomes.life_figures)),
+        Section("Beds and services", (wards.occupancy_figures, tables.ward_tables)),
+        Section("Costs", (value.cost_figures, tables.cost_tables)),
+        Section("The results in full", (tables.result_tables,)),
+    ),
+    "beds": _analysis("Beds needed", wards.bed_figures),
+    "psa": _analysis("How sure the choice is", draws.draw_figures),
+    "tornado": _analysis("One input at a time", sensitivity.tornado_figures),
+    "threshold": _analysis("Where the choice flips", sensitivity.threshold_figures),
+    "sweep": _analysis("Over a range of inputs", sweep_figures),
+    "cases": _analysis("Other cases", sensitivity.case_figures),
+    "budget": _analysis("Budget impact", planning.budget_figures),
+    "calibrate": _analysis("Calibration", planning.calibration_figures),
+    "evas": _analysis("What is worth modelling", planning.evas_figures),
+    "audit": _analysis("Checks on the model"),
+    "validate": _analysis("Against published figures", planning.validation_figures),
+}
+
+
+def findings(source: Source) -> list[str]:
+    """What an analysis comes to, for the top of the page."""
+    about = source.about
+    if source.family == "tornado":
+        widest = source.tables["tornado"].drop_duplicates("strategy")
+        return [
+            f"For {against(about, row.strategy)}, the result is most sensitive to {row.input}."
+            for row in widest.itertuples()
+        ][:4]
+    if source.family == "budget":
+        sums = source.tables["budget"].groupby("strategy")[["cost", "difference"]].sum()
+        span, currency = (
+            f"Over {about['years']} year{'s' * (about['years'] > 1)}",
+            about["currency"],
+        )
+        if not source.others:
+            return [f"{span}, spending comes to {large_sum(sums['cost'].iloc[0], currency)}."]
+        changes = []
+        for name in source.others:
+            change, margin = sums.at[name, "difference"], about["margins"].get(name, 0)
+            doubt = " (within noise)" * bool(abs(change) < margin * about["years"])
+            changes.append(f"{large_sum(change, currency, signed=True)} under {name}{doubt}")
+        return [f"{span}, spending changes from {source.reference} by {answer.listed(changes)}."]
+    opening = list(_opening(source))
+    return [] if source.family == "evas" else [" ".join(opening)] * bool(opening)
+
+
+def figures_of(source: Source) -> list[Figure]:
+    makers = [maker for section in SECTIONS[source.family] for maker in section.makers]
+    return [block for maker in makers for block in maker(source) if isinstance(block, Figure)]

@@ -1,0 +1,143 @@
+"""The tables that go with a run's charts, and with a plan for beds."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from microsim.analysis.demand import MEANINGS
+from microsim.report.charts.value import MOST_GROUPS, costs_by, group_gains
+from microsim.report.charts.wards import ward_names
+from microsim.report.figures import ROWS, Row, figure
+from microsim.report.page.answer import listed
+from microsim.report.passage import Grid, Passage, row_for, shown
+from microsim.report.source import Source
+from microsim.report.text import money
+
+_MOST_COLUMNS, _MOST_WARDS = 4, 40
+_ONLY_IF_ANY = ("bed_wait_days", "diverted", "turned_away")
+_IF_THEY = {"delay": "go elsewhere", "outlier": "lie on another ward", "wait": "wait"}
+
+
+def _in_fours(names: list[str]) -> list[list[str]]:
+    return [names[k : k + _MOST_COLUMNS] for k in range(0, len(names), _MOST_COLUMNS)]
+
+
+def result_tables(run: Source) -> Iterator[Grid]:
+    summary = run.tables["summary"]
+    own = {
+        k: Row(f"{k.replace('_', ' ').capitalize()} per 100", 100)
+        for k in run.about["counted_events"]
+    }
+    seen = set(summary["metric"][~summary["metric"].isin(_ONLY_IF_ANY) | (summary["value"] != 0)])
+    rows = {k: row for k, row in (ROWS | own | ROWS).items() if k in seen}
+    cells = summary.set_index(["metric", "strategy"]).to_dict("index")
+
+    def cell(metric: str, strategy: str, column: str, margin: str) -> str:
+        if (found := cells.get((metric, strategy))) is None:
+            return "n/a"
+        signed = column == "difference"
+        return figure(found[column], found[margin], rows[metric], run.about["currency"], signed)
+
+    for title, names, columns in (
+        ("Mean per patient", run.strategies, ("value", "margin")),
+        (f"Difference from {run.reference}", run.others, ("difference", "difference_margin")),
+    ):
+        for some in _in_fours(names) if rows else ():
+            body = [[row.label, *(cell(m, k, *columns) for k in some)] for m, row in rows.items()]
+            yield Grid(title, ["", *some], body)
+
+
+def cost_tables(run: Source) -> Iterator[Grid]:
+    for part in ("category", "payer") if "costs" in run.tables else ():
+        sums = costs_by(run, part)
+        for some in _in_fours(run.strategies) if len(sums) > 1 else ():
+            body = [
+                [name.replace("_", " "), *(money(each, run.about["currency"]) for each in row)]
+                for name, row in [*sums[some].iterrows(), ("All", sums[some].sum())]
+            ]
+            yield Grid(f"Mean cost per patient by {part}, discounted", ["", *some], body)
+
+
+def group_tables(run: Source) -> Iterator[Passage]:
+    if "groups" not in run.tables:
+        return
+    about, (groups, first) = run.about, group_gains(run)
+    metrics = [
+        m for m in dict.fromkeys([first, "cost", "net_benefit"]) if m in set(groups["metric"])
+    ]
+    columns = ["difference", "difference_margin"] if run.others else ["value", "margin"]
+    for by, own in groups.groupby("by", sort=False):
+        cells = own.set_index(["group", "strategy", "metric"])[columns].T.to_dict("list")
+        body = [
+            [group, name, f"{size:,}"]
+            + [shown(about, m, *cells[group, name, m], signed=bool(run.others)) for m in metrics]
+            for group, size in own.groupby("group", sort=False)["patients"].first().items()
+            for name in run.others or run.strategies
+        ]
+        title = f"Difference from {run.reference}" if run.others else "Mean"
+        title += f" per patient, by {by}"
+        whole = run.tables["groups"]
+        if (count := whole["group"][whole["by"] == by].nunique()) > MOST_GROUPS:
+            title += f": the {MOST_GROUPS} largest of {count:,} groups"
+        header = ["Group", "Strategy", "Simulated", *(row_for(about, m).label for m in metrics)]
+        yield Grid(title, header, body, 2)
+    if run.others:
+        yield "Of every twenty groups with no real difference, about one will seem to have one."
+
+
+def ward_tables(run: Source) -> Iterator[Grid]:
+    if "wards" not in run.tables or (wards := run.tables["wards"].dropna(subset="capacity")).empty:
+        return
+    is_summed = len(wards) > _MOST_WARDS
+    wards = wards.assign(
+        name=wards["ward"].str.replace("_", " ") if is_summed else ward_names(run, wards)
+    )
+    rows = []
+    for name, same in wards.groupby("name", sort=False):
+        for strategy, own in same.groupby("strategy", sort=False):
+            weights = own["requests_per_year"] / max(own["requests_per_year"].sum(), 1e-300)
+            delayed, days = ((own[k] * weights).sum() for k in ("delayed", "mean_wait_days"))
+            wait = f"{24 * days:,.1f} h" if 24 * days >= 1 else f"{1440 * days:.0f} min"
+            sizes = f"{own['capacity'].sum():,.0f}", f"{own['mean_in_use'].sum():,.1f}"
+            rows.append([name, strategy, *sizes, f"{delayed:.1%}", wait])
+    title = "Wards and services with a limit" + ", summed over their hospitals" * is_summed
+    header = ["Ward", "Strategy", "Capacity", "Mean in use", "Delayed", "Mean wait"]
+    yield Grid(f"{title}. Waits are over all who asked", header, rows, 2)
+
+
+def bed_passages(plan: Source) -> list[Passage]:
+    demand, target = plan.tables["demand"], f"{100 * plan.about['target']:g}%"
+    demand = demand.assign(name=ward_names(plan, demand))
+    rows = [
+        [row["name"], row["strategy"], f"{row['mean_in_use']:.1f}"]
+        + ["?" if pd.isna(beds := row[f"beds_for_{k}"]) else f"{beds:,.0f}" for k in MEANINGS]
+        for _, same in demand.groupby("name", sort=False)
+        for row in same.to_dict("records")
+    ]
+    header = ["Ward", "Strategy", "Mean in use", *(f"If they {_IF_THEY[k]}" for k in MEANINGS)]
+    usual = demand[demand["strategy"] == plan.reference]
+    said = f"The table gives the beds that keep delays to {target} of patients or fewer."
+    if len(usual) and usual[["beds_for_delay", "beds_for_wait"]].notna().all(axis=None):
+        counts = [f"{row.beds_for_delay:,} for {row.name}" for row in usual.itertuples()]
+        waiting = [f"{beds:,}" for beds in usual["beds_for_wait"]]
+        if len(usual) > _MOST_COLUMNS:
+            counts = [f"{usual['beds_for_delay'].sum():,} over {len(usual)} wards"]
+            waiting = [f"{usual['beds_for_wait'].sum():,}"]
+        said = (
+            f"Under {plan.reference}, the beds needed for at most {target} of patients to find "
+            f"none free are {listed(counts)}, if those patients go elsewhere. If they wait for a "
+            f"bed, it takes {listed(waiting)}."
+        )
+    title = f"Beds needed for at most {target} to be delayed, by what those patients then do"
+    return [said, Grid(title, header, rows, 2)]
+
+
+def audit_passages(audit: Source) -> list[Passage]:
+    checks = audit.tables["audit"]
+    counts = [f"{count} {status}" for status, count in checks["status"].value_counts().items()]
+    rows = [
+        [row.check, "FAILED" if row.status == "failed" else row.status, row.detail]
+        for row in checks.itertuples()
+    ]
+    said = f"Of {len(checks)} checks on the model: {', '.join(counts)}."
+    return [said, Grid("", ["Check", "Result", "Detail"], rows, 3)]
