@@ -23,7 +23,7 @@ _NAMES = {
     **{"home": "Home", "care_home": "Care home", "died": "Died"},
 }
 _EVERYONE, _GAP, _BAR = 170, 27, 0.05
-_MOST_STRATEGIES = 2
+_MOST_STRATEGIES = 4
 
 
 def flow_figures(run: Source) -> Iterator[Figure]:
@@ -34,9 +34,10 @@ def flow_figures(run: Source) -> Iterator[Figure]:
         "Bands are as thick as their share of all patients. A level 3 hospital gives "
         "thrombectomy (EVT) and thrombolysis (tPA), level 2 only tPA, and level 1 neither."
     )
-    for name in run.strategies[:_MOST_STRATEGIES]:
+    for name in run.strategies if len(run.strategies) <= _MOST_STRATEGIES else [run.reference]:
         drawn = _bands(flow[flow["strategy"] == name], run.colours[name])
         yield Figure(f"flow_{name}", f"The patients' path, under {name}", caption, drawn)
+        caption = "Drawn in the same way, and to the same scale."
 
 
 def _stops(flow: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +47,7 @@ def _stops(flow: pd.DataFrame) -> pd.DataFrame:
         shares, top = flow.groupby(step)["share"].sum(), 0.0
         for name in sorted(shares.index, key=lambda name: order.get(name, len(order))):
             share, top = shares[name], top + _GAP
-            text = f"{_NAMES.get(name, name)} {share:.{0 if share >= 0.1 else 1}%}"
+            text = f"{_NAMES.get(name, name)}: {share:.{0 if share >= 0.1 else 1}%}"
             rows.append((step, name, share, x, x + _BAR, top, top + share * _EVERYONE, text))
             top += share * _EVERYONE
     columns = ["step", "name", "share", "x", "right", "top", "bottom", "text"]

@@ -83,6 +83,9 @@ def mrs_figures(run: Source) -> Iterator[Figure]:
         "The modified Rankin Scale runs from 0, no symptoms, to 6, dead. "
         "Those at 0 to 2 live independently."
     )
+    by_score = rows.groupby("mrs")["percent"]
+    if run.others and (by_score.max() - by_score.min()).max() < 0.2:
+        caption += " The bars look alike because no share differs by as much as 2 in 1,000."
     drawn = spec.chart(bars, *numbers, height=spec.rows_height(labels, 40))
     yield Figure("mrs", "Disability at 90 days", caption, drawn, is_wide=True)
 
@@ -110,6 +113,10 @@ def _survival(run: Source, years: pd.DataFrame) -> Figure:
     caption = "Counted at the end of each year."
     if run.others and gap < 1:
         caption += " The lines overlap: they are never as much as 1 in 100 patients apart."
+    elif len(rows.pivot(index="strategy", columns="year").round(6).drop_duplicates()) < len(
+        run.strategies
+    ):
+        caption += " Some strategies have the same survival, so one line hides another."
     drawn = spec.chart(*spec.lines(rows, x, y, spec.by_strategy(run.colours, run.strategies)))
     return Figure("survival", "Survival", caption, drawn)
 

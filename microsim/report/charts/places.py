@@ -8,7 +8,7 @@ import pandas as pd
 
 from microsim.report.charts import spec
 from microsim.report.charts.palette import GAINS, INK, LOSSES, MUTED, NOISE
-from microsim.report.charts.smoothing import Tiling, smooth, tiling_of
+from microsim.report.charts.smoothing import FURTHEST_TILES, Tiling, smooth, tiling_of
 from microsim.report.charts.spec import Figure, Spec, amount, layer, upto
 from microsim.report.passage import number
 from microsim.report.source import Source
@@ -42,9 +42,10 @@ def map_figures(run: Source) -> Iterator[Figure | str]:
     for name in drawn:
         tiles, patients = found[name]
         caption = (
-            f"By where the stroke happened. Each {number(tiling.side, 2)} km square shows the mean "
-            f"for the nearest {patients:,} or more simulated patients, so edges are blurred. In "
-            "grey squares there is no change, or noise hides it."
+            "By where the stroke happened. Each square shows the mean for the nearest "
+            f"{patients:,} or so simulated patients, from no further than about "
+            f"{number(FURTHEST_TILES * tiling.side, 2)} km, so edges are blurred. In grey squares "
+            "there is no change, or noise hides it."
         )
         picture = _map(run, tiles, tiling, step, f"Extra {unit} per {_PER:,} patients")
         yield Figure(

@@ -32,11 +32,8 @@ def plane(
     colour, bars = spec.by_strategy(source.colours, names), means.drop(columns="tip")
     shapes = {"domain": names, "range": [_SHAPES[k % len(_SHAPES)] for k in range(len(names))]}
     layers = [*spec.rule_at("x", 0), *spec.rule_at("y", 0)]
-    unlisted = colour | {"legend": None}
     if cloud is not None:
-        layers.append(
-            layer(cloud, "circle", {"size": 12, "opacity": 0.4}, x=x, y=y, color=unlisted)
-        )
+        layers.append(layer(cloud, "circle", {"size": 12, "opacity": 0.4}, x=x, y=y, color=colour))
     if about["wtp"]:
         ends = [max(across[0], up[0] / about["wtp"]), min(across[1], up[1] / about["wtp"])]
         line = pd.DataFrame({"effect": ends, "cost": [about["wtp"] * end for end in ends]})
@@ -46,11 +43,11 @@ def plane(
         layers.append(layer(frontier, "line", {"color": INK, "strokeWidth": 1.2}, x=x, y=y))
     wide = {"x": amount("effect_low"), "x2": upto("effect_high"), "y": y}
     tall = {"y": amount("cost_low"), "y2": upto("cost_high"), "x": x}
-    layers += [layer(bars, "rule", {"strokeWidth": 1.5}, color=unlisted, **k) for k in (wide, tall)]
+    layers += [layer(bars, "rule", {"strokeWidth": 1.5}, color=colour, **k) for k in (wide, tall)]
     style = {"size": 110, "opacity": 1, "filled": True, "stroke": INK, "strokeWidth": 0.8}
     shape = colour | {"scale": shapes}
     layers.append(layer(means, "point", style, x=x, y=y, color=colour, shape=shape))
-    return spec.chart(*layers, height=260) | {"resolve": {"scale": {"color": "independent"}}}
+    return spec.chart(*layers, height=260)
 
 
 def price_line(source: Source) -> str:

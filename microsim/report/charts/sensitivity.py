@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from microsim.report.charts import spec
@@ -20,13 +21,17 @@ _ENDS = {"low": "input at its low end", "high": "input at its high end"}
 def tornado_figures(source: Source) -> Iterator[Figure]:
     about = source.about
     for strategy, bars in source.tables["tornado"].groupby("strategy", sort=False):
-        if math.isnan(bars["result_base"].iloc[0]):
+        ends, base = bars[["result_low", "result_high"]], bars["result_base"].iloc[0]
+        moving = bars[~np.isclose(ends, base, rtol=1e-9, atol=0).all(axis=1)][:MOST_BARS]
+        if math.isnan(base) or moving.empty:
             continue
         caption = f"{measured(about)}, as each input moves alone over the range beside it."
-        if len(bars) > MOST_BARS:
-            caption += f" These are the {MOST_BARS} widest of {len(bars)}."
+        if len(moving) < len(bars):
+            caption += f" These are the {len(moving)} widest of {len(bars)}."
+        if about["replications"]:
+            caption += " A short bar may be noise: the table has the margins."
         title = f"What moves the result: {against(about, strategy)}"
-        yield Figure(f"tornado_{strategy}", title, caption, _tornado(source, bars[:MOST_BARS]))
+        yield Figure(f"tornado_{strategy}", title, caption, _tornado(source, moving))
 
 
 def _ends(about: dict[str, Any], bars: pd.DataFrame) -> Iterator[dict[str, Any]]:

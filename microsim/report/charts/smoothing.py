@@ -1,7 +1,8 @@
 """Turns noisy differences for small areas into a pattern that can be trusted.
 
 Areas are gathered into square tiles. Each tile then takes the mean of the patients nearest to it,
-and as few of them as leave the error small beside the pattern.
+and as few of them as leave the error small beside the pattern. It never reaches far, or
+the countryside would take the colour of the nearest city.
 """
 
 from dataclasses import dataclass
@@ -14,9 +15,10 @@ from microsim.history import Array
 
 _KM_IN_DEGREE = 111.2
 _MOST_TILES_ACROSS, _FEWEST_TILES_ACROSS = 48, 12
-_FEWEST_PATIENTS = 200
-_LARGEST_SHARE = 1 / 8
-_PATTERN_OVER_ERROR = 3
+_FEWEST_PATIENTS, _FEWEST_TO_JUDGE = 200, 30
+_LARGEST_SHARE = 1 / 16
+_PATTERN_OVER_ERROR = 2
+FURTHEST_TILES = 4
 _FALSE_DISCOVERIES = 0.05
 
 
@@ -44,7 +46,7 @@ def tiling_of(areas: pd.DataFrame) -> Tiling:
 
 
 def smooth(places: pd.DataFrame, tiling: Tiling) -> tuple[pd.DataFrame, int]:
-    """One strategy's tiles, and the fewest patients behind each.
+    """One strategy's tiles, and how many patients each reaches for.
 
     A tile has east, north, its own patients, and the difference, se and is_clear of those around.
     """
@@ -52,14 +54,17 @@ def smooth(places: pd.DataFrame, tiling: Tiling) -> tuple[pd.DataFrame, int]:
     squares = count * (places["difference_se"].fillna(0).to_numpy() ** 2 * (count - 1) + mean**2)
     corners, tile = np.unique(tiling.place(places) // tiling.side, axis=0, return_inverse=True)
     sums = np.array([np.bincount(tile.ravel(), each) for each in (count, count * mean, squares)])
-    nearest = spatial.distance.cdist(corners, corners).argsort(axis=1, kind="stable")
+    apart = spatial.distance.cdist(corners, corners)
+    furthest = (apart <= FURTHEST_TILES).sum(axis=1) - 1
+    nearest = apart.argsort(axis=1, kind="stable")[:, : furthest.max() + 1]
     around, wanted = sums[:, nearest].cumsum(axis=2), _FEWEST_PATIENTS
     while True:
-        reach = (around[0] < wanted).sum(axis=1).clip(max=len(corners) - 1)
+        reach = np.minimum((around[0] < wanted).sum(axis=1), furthest)
         patients, total, square = around[:, np.arange(len(corners)), reach]
         gain = total / patients
         variance = (square / patients - gain**2).clip(0) / np.maximum(patients - 1, 1)
-        is_steady = np.mean(gain**2 - variance) >= _PATTERN_OVER_ERROR**2 * variance.mean()
+        pattern, error = (np.average(k, weights=sums[0]) for k in (gain**2 - variance, variance))
+        is_steady = pattern >= _PATTERN_OVER_ERROR**2 * error
         if is_steady or 2 * wanted > _LARGEST_SHARE * count.sum():
             break
         wanted *= 2
@@ -74,7 +79,7 @@ def smooth(places: pd.DataFrame, tiling: Tiling) -> tuple[pd.DataFrame, int]:
 def _stand_out(gain: Array, se: Array, patients: Array) -> Array:
     """Benjamini and Hochberg's rule. Testing tiles one by one would colour some of any map."""
     ratio = np.abs(gain) / np.maximum(se, 1e-300 + 1e-9 * np.abs(gain))
-    chances = np.where(patients > 1, 2 * special.stdtr(np.maximum(patients - 1, 1), -ratio), 1)
+    chances = np.where(patients >= _FEWEST_TO_JUDGE, 2 * special.stdtr(patients, -ratio), 1)
     ranked = np.sort(chances)
     passes = ranked <= _FALSE_DISCOVERIES * np.arange(1, len(ranked) + 1) / len(ranked)
     return chances <= ranked[passes].max(initial=-1)

@@ -7,7 +7,7 @@ drawing them. A user's names go only into data and domains, never into fields or
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ Spec = dict[str, Any]
 WIDTH, HEIGHT = 400, 220
 DASHED = [4, 3]
 _LINES = "split(datum.label, '\\n')"
+_SHORT = "abs(datum.value) < 1000 ? datum.label : replace(format(datum.value, '~s'), 'G', 'bn')"
 _LINE_HEIGHT, _LETTERS_ACROSS = 13, 56
 _TEXT = {"labelFontSize": 11.5, "titleFontSize": 11.5, "labelColor": INK, "titleColor": MUTED}
 _TEXT |= {"titleFontWeight": "normal", "labelLimit": 0}
@@ -26,7 +27,8 @@ _CONFIG = {
     "font": "Arial, Helvetica, Liberation Sans, sans-serif",
     "view": {"stroke": None},
     "axis": _TEXT | {"gridColor": RULE, "domain": False, "ticks": False, "labelPadding": 6},
-    "axisQuantitative": {"tickCount": 5, "labelSeparation": 6},
+    "axisQuantitative": {"tickCount": 5, "labelSeparation": 4},
+    "axisXQuantitative": {"labelExpr": _SHORT, "labelFlush": False},
     "legend": _TEXT | {"orient": "bottom", "offset": 12, "symbolOpacity": 1, "rowPadding": 4},
     "text": {"color": INK, "fontSize": 11, "lineBreak": "\n"},
     "title": {"anchor": "start", "frame": "bounds", "fontSize": 13, "color": INK, "offset": 10},
@@ -41,6 +43,11 @@ class Figure:
     """How to read it. With the title, it stands in for the picture where that is not seen."""
     spec: Spec
     is_wide: bool = False
+
+    @property
+    def can_stretch(self) -> bool:
+        """A map cannot."""
+        return self.spec["autosize"]["type"] == "fit-x"
 
     def titled(self) -> Spec:
         """To stand alone, as in a paper."""
@@ -95,7 +102,7 @@ def rule_at(channel: str, value: float, label: str = "") -> list[Spec]:
     return [line, layer(at, "text", style, text=upto("text"), **place)] if label else [line]
 
 
-def folded(name: str, width: int = 24) -> str:
+def folded(name: str, width: int = 26) -> str:
     """On several lines. Nothing is cut, since long names may differ only at their ends."""
     lines = [""]
     for word in re.findall(r"[^\s_.]*[\s_.]?", name):
@@ -152,5 +159,5 @@ def lines(rows: pd.DataFrame, x: Spec, y: Spec, colour: Spec, **style: Any) -> l
     ]
 
 
-def tips(rows: pd.DataFrame, say: Any) -> pd.DataFrame:
+def tips(rows: pd.DataFrame, say: Callable[[Any], str]) -> pd.DataFrame:
     return rows.assign(tip=[say(row) for row in rows.itertuples()])

@@ -49,7 +49,7 @@ def sweep_figures(source: Source) -> Iterator[Figure]:
     if about["on"] == "net_benefit" and source.others:
         yield _best(source, rows, place)
     for name in names:
-        yield _heat(source, name, rows[rows["strategy"] == name], place)
+        yield _heat(source, name, rows, place)
 
 
 def _axis_name(source: Source, axis: str) -> str:
@@ -99,8 +99,9 @@ def _best(source: Source, rows: pd.DataFrame, place: Spec) -> Figure:
 
 def _heat(source: Source, name: str, rows: pd.DataFrame, place: Spec) -> Figure:
     about, on, signed = source.about, source.about["on"], bool(source.others)
+    top = float(rows["difference"].abs().max()) * row_for(about, on).scale or 1.0
     rows = spec.tips(
-        rows,
+        rows[rows["strategy"] == name],
         lambda r: (
             f"{r.value}, {r.second}: {shown(about, on, r.difference, r.margin, signed=signed)}"
         ),
@@ -110,14 +111,13 @@ def _heat(source: Source, name: str, rows: pd.DataFrame, place: Spec) -> Figure:
     scale: Spec = {"range": [MRS[0], DARK]}
     caption = f"{measured(about)}."
     if signed:
-        top = float(rows["difference"].abs().max()) or 1.0
         # The step in colour at 0 keeps a small gain from looking like a small loss.
         domain = [-top, -top * 1e-9, 0, top * 1e-9, top]
         scale = {"domain": domain, "range": [LOSSES[-1], "#fbe8c8", "white", "#d3eee9", GAINS[-1]]}
         caption += f" Green is higher than under {source.reference}, and brown is lower."
     caption += " Noise hides the sign in grey cells." * bool(is_hidden.any())
     colour = amount("difference", axis_title(about, on, extra=signed), interpolate="rgb", **scale)
-    colour["legend"] = {"gradientLength": 260, "titleLimit": 0, "tickCount": 5, "format": ",~r"}
+    colour["legend"] = {"gradientLength": 260, "titleLimit": 0, "tickCount": 3, "format": ",~r"}
     drawn = spec.chart(
         layer(rows[~is_hidden], "rect", {"stroke": "white"}, color=colour, **place),
         layer(rows[is_hidden], "rect", {"stroke": "white", "color": NOISE}, **place),

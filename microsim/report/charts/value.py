@@ -16,7 +16,9 @@ from microsim.report.passage import price, row_for, shown
 from microsim.report.source import Source
 from microsim.results.effects import EFFECTS, in_terms_of
 
-MOST_GROUPS = 24
+MOST_GROUPS, FEWEST_IN_A_GROUP = 24, 30
+_SMALLEST_GROUP_DRAWN = 0.01
+_SETTLED = 0.002
 
 
 def summary_of(run: Source) -> pd.DataFrame:
@@ -30,10 +32,10 @@ def value_figures(run: Source) -> Iterator[Figure]:
         return
     yield _plane(run, summary)
     metric = "net_benefit" if "net_benefit" in metrics else "effect"
-    yield _gains(run, summary, metric)
     has_years = "qalys" in run.tables.get("years", ()) and run.tables["years"]["year"].max() > 1
     if metric == "net_benefit" and run.about["effect"] == "qalys" and has_years:
         yield _over_time(run, summary)
+    yield _gains(run, summary, metric)
 
 
 def _plane(run: Source, summary: pd.DataFrame) -> Figure:
@@ -94,8 +96,11 @@ def _intervals(
 
 def _over_time(run: Source, summary: pd.DataFrame) -> Figure:
     about = run.about
+    rows = over_time(run.tables["years"], about["wtp"])[["strategy", "year", "net_benefit"]]
+    to_come = rows.groupby("strategy")["net_benefit"].transform("last") - rows["net_benefit"]
+    moving = rows["year"][to_come.abs() > _SETTLED * rows["net_benefit"].abs().max()]
     rows = spec.tips(
-        over_time(run.tables["years"], about["wtp"])[["strategy", "year", "net_benefit"]],
+        rows[rows["year"] <= max(moving, default=1) + 1],
         lambda row: (
             f"{row.strategy}, by year {row.year}: "
             f"{shown(about, 'cost', row.net_benefit, signed=True)}"
@@ -126,12 +131,11 @@ def cost_figures(run: Source) -> Iterator[Figure]:
         sums = costs_by(run, part)
         if len(sums) < 2:
             continue
-        usual = sums[[run.reference]]
-        caption = "The mean for each patient, discounted."
-        title = f"Cost by {part}, under {run.reference}"
-        drawn = _bars(run, usual[usual[run.reference] != 0], axis_title(about, "cost", extra=False))
-        if part == "category" or not run.others:
-            yield Figure(f"cost_by_{part}", title, caption, drawn)
+        usual = sums.loc[sums[run.reference] != 0, [run.reference]]
+        if len(usual) > 1:
+            drawn = _bars(run, usual, axis_title(about, "cost", extra=False))
+            title = f"Cost by {part}, under {run.reference}"
+            yield Figure(f"cost_by_{part}", title, "The mean for each patient, discounted.", drawn)
         if run.others:
             change = sums[run.others].sub(sums[run.reference], axis=0)
             caption = "Left of 0 is a saving." + bool(about["replications"]) * (
@@ -165,7 +169,7 @@ def _bars(run: Source, sums: pd.DataFrame, title: str) -> spec.Spec:
         yOffset=spec.side_by_side(names),
         color=spec.by_strategy(run.colours, names, legend=names != [run.reference]),
     )
-    height = spec.rows_height(rows["label"], max(26, 6 * len(names) + 8)) if len(rows) else 26
+    height = spec.rows_height(rows["label"], max(26, 6 * len(names) + 8))
     return spec.chart(bars, *spec.rule_at("x", 0), height=height)
 
 
@@ -189,9 +193,18 @@ def group_figures(run: Source) -> Iterator[Figure]:
         sign = -1 if run.about["effect"] == "lives_saved" else 1
         groups, metric = groups.assign(difference=sign * groups["difference"]), "effect"
     for by, own in groups.groupby("by", sort=False):
+        # The wide interval of a tiny group would squash all the others.
+        everyone = run.about["patients"] * run.about["replications"]
+        fewest = max(
+            FEWEST_IN_A_GROUP, min(_SMALLEST_GROUP_DRAWN * everyone, own["patients"].median())
+        )
+        is_drawn = own["patients"] >= fewest
+        if (own := own[is_drawn]).empty:
+            continue
         rows = _intervals(run, own, metric, own["group"], own["difference_margin"])
         rows[["middle", "low", "high"]] *= row_for(run.about, metric).scale
         drawn = interval_chart(rows, axis_title(run.about, metric), run.colours)
         whose = run.others[0] if len(run.others) == 1 else "Each strategy"
         caption = f"{whose} against {run.reference}. {NOISE_LINES}"
+        caption += " The smallest groups are only in the table." * (not is_drawn.all())
         yield Figure(f"by_{by}", f"Who gains, by {by.replace('_', ' ')}", caption, drawn)

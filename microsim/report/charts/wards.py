@@ -16,26 +16,35 @@ _TICK = {"color": INK, "thickness": 2, "opacity": 1}
 def ward_names(source: Source, rows: pd.DataFrame) -> list[str]:
     """With the hospital, where there are several."""
     several, known = rows["hospital"].nunique() > 1, source.about["hospitals"]
-    names = pd.Series({k: known.get(k, {}).get("name") or k for k in rows["hospital"].unique()})
-    names = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
+    names = {k: known.get(k, {}).get("name") or k for k in rows["hospital"].unique()}
+    if len(set(names.values())) < len(names):
+        names = {k: f"{name} ({k})" for k, name in names.items()}
     return [
         f"{names[hospital]}: " * several + ward.replace("_", " ")
         for hospital, ward in zip(rows["hospital"], rows["ward"], strict=True)
     ]
 
 
+def wards_of_note(run: Source) -> pd.DataFrame:
+    """Those with a limit or, in a study of beds that has none, all."""
+    wards = run.tables["wards"].astype({"capacity": float})
+    is_limited = wards["capacity"].notna()
+    return wards[is_limited] if is_limited.any() or "ledger" in run.about["stages"] else wards
+
+
 def occupancy_figures(run: Source) -> Iterator[Figure]:
-    if "wards" not in run.tables:
+    if "wards" not in run.tables or (wards := wards_of_note(run)).empty:
         return
-    wards = run.tables["wards"].dropna(subset="capacity").astype({"capacity": float})
-    if wards.empty:
+    has_limits = wards["capacity"].notna().any()
+    if len(wards) > _MOST_BARS and not has_limits:
         return
     rows = spec.tips(
         wards[["strategy", "capacity", "mean_in_use", "delayed"]].assign(
             ward=ward_names(run, wards)
         ),
         lambda row: (
-            f"{row.ward}, {row.strategy}: {row.mean_in_use:.1f} of {row.capacity:.0f} in use"
+            f"{row.ward}, {row.strategy}: {row.mean_in_use:.1f} in use"
+            + f", of {row.capacity:.0f}" * bool(has_limits)
         ),
     )
     pooled = "Capacity includes any pool that a ward shares."
@@ -48,6 +57,10 @@ def occupancy_figures(run: Source) -> Iterator[Figure]:
     bars = layer(
         rows, "bar", x=amount("mean_in_use", "Beds, or other places"), color=colour, **place
     )
+    if not has_limits:
+        caption = "The mean number in use, with no limit. Busy days need more."
+        yield Figure("occupancy", "Beds in use", caption, spec.chart(bars, height=height))
+        return
     ticks = layer(rows, "tick", _TICK, x=amount("capacity"), **place)
     caption = f"Bars are the mean number in use, and black marks the capacity. {pooled}"
     yield Figure(

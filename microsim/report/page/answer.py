@@ -9,13 +9,15 @@ import pandas as pd
 from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import Difference, all_told_apart, clear_best, difference, verdicts
 from microsim.report.charts.value import summary_of
+from microsim.report.charts.wards import ward_names, wards_of_note
 from microsim.report.figures import ROWS, Row, figure, is_exact
 from microsim.report.passage import Grid, Passage, large_sum, price, row_for, shown
+from microsim.report.sensitivity import against
 from microsim.report.source import Source
 from microsim.report.text import decimals_for, money
 from microsim.results.effects import effect_in
 
-_MOST_CARDS = 4
+_MOST_CARDS, _LONGEST_LIST = 4, 60
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ def headline(run: Source) -> str:
     said = f"{at}, this run cannot tell which strategy is the best value."
     for sign, word in ((1, "better"), (-1, "worse")):
         if names := [name for name in signs if signs[name] == sign]:
-            said += f" It does show {listed(names)} to be {word} value than {run.reference}."
+            who = listed(names)
+            if len(who) > _LONGEST_LIST:
+                who = f"{len(names)} of the strategies"
+            said += f" It does show {who} to be {word} value than {run.reference}."
     return said
 
 
@@ -82,18 +87,21 @@ def _healthiest(run: Source, summary: pd.DataFrame) -> str:
 def _without_a_price(run: Source, summary: pd.DataFrame) -> str:
     lacks = effect_in(run.about).plural if "cost" in set(summary["metric"]) else "costs"
     said = f"This run has no {lacks}, so it names no strategy as best value."
-    wards = run.tables.get("wards")
-    if wards is None or (limited := wards.dropna(subset=["capacity", "delayed"])).empty:
+    if "wards" not in run.tables:
         return said
-    worst = limited[limited["strategy"] == run.reference].nlargest(1, "delayed")
-    if worst.empty or not worst["delayed"].any():
-        return said
-    row = worst.iloc[0]
-    where = f"{row['ward']}" + f" at {row['hospital']}" * (limited["hospital"].nunique() > 1)
-    return (
-        f"Under {run.reference}, delays are commonest for {where}, where about "
-        f"{row['delayed']:.0%} of patients find no place free. {said}"
-    )
+    usual = wards_of_note(run)
+    usual = usual[usual["strategy"] == run.reference]
+    usual = usual.assign(name=ward_names(run, usual))
+    if usual["delayed"].max() >= 0.01:
+        worst = usual.nlargest(1, "delayed").iloc[0]
+        return (
+            f"Under {run.reference}, delays are commonest for {worst['name']}, where about "
+            f"{worst['delayed']:.0%} of patients find no place free. {said}"
+        )
+    if 0 < len(usual) <= _MOST_CARDS:
+        in_use = [f"{row.mean_in_use:,.1f} for {row.name}" for row in usual.itertuples()]
+        return f"Under {run.reference}, the mean number of beds in use is {listed(in_use)}. {said}"
+    return said
 
 
 def cards(run: Source) -> list[Card]:
@@ -173,13 +181,16 @@ def _amounts(run: Source, found: Difference, metric: str) -> list[str]:
 def _in_millions(amount: float, margin: float, currency: str) -> str:
     if not margin > abs(amount) * 1e-4:
         return large_sum(amount, currency, signed=True)
-    decimals = max(decimals_for(margin / 2e6), 0)
+    decimals = max(decimals_for(margin / 1e6, 2), 0)
     digits, space, code = money(amount / 1e6, currency, decimals, signed=True).partition(" ")
     return f"{digits}m{space}{code} ± {margin / 1e6:,.{decimals}f}m"
 
 
 def _icer(about: dict[str, Any], icer: float) -> str:
-    return money(icer, about["currency"], 0 if is_exact(about) else min(decimals_for(icer, 3), 0))
+    figures = 2 if about["replications"] else 3
+    return money(
+        icer, about["currency"], 0 if is_exact(about) else min(decimals_for(icer, figures), 0)
+    )
 
 
 def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
@@ -203,3 +214,34 @@ def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
             sign = difference(summary, row.strategy, "net_benefit").sign
             said += " Noise hides whether that is good value." * (sign is None)
     return said
+
+
+def widest_bars(tornado: Source) -> list[str]:
+    """Nothing is said where an end has no result, since that input may matter most."""
+    about, table = tornado.about, tornado.tables["tornado"]
+    results = table[["result_low", "result_high", "result_base"]]
+    swing = results.max(axis=1) - results.min(axis=1)
+    if results.isna().any(axis=None) or table["note_low"].ne(table["note_high"]).any():
+        return []
+    widest = table.loc[swing[swing > 0].groupby(table["strategy"], sort=False).idxmax()]
+    said = [f"{row.input} for {against(about, row.strategy)}" for row in widest.itertuples()]
+    if not 0 < len(said) <= _MOST_CARDS:
+        return []
+    return [f"Of the inputs that were tried, the one that moves the result most is {listed(said)}."]
+
+
+def spending(budget: Source) -> str:
+    about, currency, years = budget.about, budget.about["currency"], budget.about["years"]
+    sums = budget.tables["budget"].groupby("strategy")[["cost", "difference"]].sum()
+    span = (
+        f"Over {years} year{'s' * (years > 1)}, with {about['per_year']:,.0f} new patients a year"
+    )
+    if not budget.others:
+        return f"{span}, spending comes to {large_sum(sums['cost'].iloc[0], currency)}."
+    changes = []
+    for name in budget.others:
+        change, margin = sums.at[name, "difference"], about["margins"].get(name, 0)
+        doubt = " (within noise)" * bool(abs(change) < margin * years)
+        changes.append(f"{large_sum(change, currency, signed=True)} under {name}{doubt}")
+    uptake = " at the uptake given below" * (min(about["uptake"]) < 1)
+    return f"{span}, spending{uptake} differs from {budget.reference} by {listed(changes)}."

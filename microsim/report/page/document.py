@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, groupby
 from typing import Any
 
@@ -17,7 +17,7 @@ from microsim.report.page.sections import SECTIONS, Block, Section, findings
 from microsim.report.source import Source
 from microsim.version import __version__
 
-_WIDE, _NARROW = 860, 360
+_WIDE, _NARROW = 835, 380
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
             sections += [(section.title, own, _in_rows(blocks))] if blocks else []
     said = [answer.headline(run)] if run else []
     said += [each for source in sources if source is not run for each in findings(source)]
+    if run and "ledger" not in run.about["stages"]:
+        # With no prices, what an analysis finds says more than the run does.
+        said = [*said[1:], said[0]]
     cautions = methods.disagreements(sources)
     cautions += [
         f"The {name} in this folder did not finish, and is left out." for name in unfinished
@@ -67,14 +70,32 @@ def _plain_title(source: Source) -> str:
 
 
 def _drawn(source: Source, section: Section, numbers: Iterator[int]) -> Iterator[Block | Picture]:
-    """One part that cannot be drawn leaves a gap that says so, and the rest stands."""
+    """A part that cannot be drawn leaves a gap that says so, and the rest stands."""
+    blocks: list[Block] = []
     for maker in section.makers:
         try:
-            for block in maker(source):
-                yield _picture(block, next(numbers)) if isinstance(block, Figure) else block
+            blocks.extend(maker(source))
         except Exception as error:
-            warn(f'Part of "{section.title}" is missing from the report: {error!r:.300}')
-            yield "Part of this section could not be drawn. The stored tables are not affected."
+            blocks.append(_gap(section, error))
+    for block in _filling_rows(blocks):
+        try:
+            yield _picture(block, next(numbers)) if isinstance(block, Figure) else block
+        except Exception as error:
+            yield _gap(section, error)
+
+
+def _gap(section: Section, error: Exception) -> str:
+    warn(f'Part of "{section.title}" is missing from the report: {error!r:.300}')
+    return "Part of this section could not be drawn. The stored tables are not affected."
+
+
+def _filling_rows(blocks: list[Block]) -> Iterator[Block]:
+    """Charts go in pairs, and one that is left over takes the whole width."""
+    for are_paired, same in groupby(blocks, lambda k: isinstance(k, Figure) and not k.is_wide):
+        *rest, last = same
+        if isinstance(last, Figure) and are_paired and len(rest) % 2 == 0:
+            last = replace(last, is_wide=last.can_stretch)
+        yield from (*rest, last)
 
 
 def _picture(figure: Figure, number: int) -> Picture:

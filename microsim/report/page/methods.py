@@ -31,7 +31,7 @@ def inputs_of(source: Source) -> list[Input]:
         Input(
             each["name"],
             each.get("about", ""),
-            _value(each),
+            _lines(each),
             each["distribution"] or "",
             each["source"],
             ["changed"] * each["changed"]
@@ -39,6 +39,15 @@ def inputs_of(source: Source) -> list[Input]:
         )
         for each in source.about["inputs"]
     ]
+
+
+def _lines(each: dict[str, Any]) -> str:
+    """Parts that have parts of their own get a line each."""
+    value = each["value"]
+    if not isinstance(value, dict) or not any(isinstance(k, dict | list) for k in value.values()):
+        return _value(each)
+    lines = [f"{name}: {show_value(part).replace(': ', ' ')}" for name, part in value.items()]
+    return "\n".join(lines) + f"\n({each['unit']})" * bool(each["unit"])
 
 
 def _value(each: dict[str, Any]) -> str:

@@ -10,8 +10,7 @@ from microsim.report.charts.places import map_figures
 from microsim.report.charts.spec import Figure
 from microsim.report.charts.sweep import sweep_figures
 from microsim.report.page import answer, tables
-from microsim.report.passage import Passage, large_sum
-from microsim.report.sensitivity import against
+from microsim.report.passage import Passage
 from microsim.report.source import Source
 
 Block = Passage | Figure
@@ -73,29 +72,15 @@ SECTIONS: dict[str, tuple[Section, ...]] = {
 
 def findings(source: Source) -> list[str]:
     """What an analysis comes to, for the top of the page."""
-    about = source.about
-    if source.family == "tornado":
-        widest = source.tables["tornado"].drop_duplicates("strategy")
-        return [
-            f"For {against(about, row.strategy)}, the result is most sensitive to {row.input}."
-            for row in widest.itertuples()
-        ][:4]
-    if source.family == "budget":
-        sums = source.tables["budget"].groupby("strategy")[["cost", "difference"]].sum()
-        span, currency = (
-            f"Over {about['years']} year{'s' * (about['years'] > 1)}",
-            about["currency"],
+    if source.family in ("tornado", "budget"):
+        return (
+            answer.widest_bars(source) if source.family == "tornado" else [answer.spending(source)]
         )
-        if not source.others:
-            return [f"{span}, spending comes to {large_sum(sums['cost'].iloc[0], currency)}."]
-        changes = []
-        for name in source.others:
-            change, margin = sums.at[name, "difference"], about["margins"].get(name, 0)
-            doubt = " (within noise)" * bool(abs(change) < margin * about["years"])
-            changes.append(f"{large_sum(change, currency, signed=True)} under {name}{doubt}")
-        return [f"{span}, spending changes from {source.reference} by {answer.listed(changes)}."]
-    opening = list(_opening(source))
-    return [] if source.family == "evas" else [" ".join(opening)] * bool(opening)
+    opening = [] if source.family == "evas" else list(_opening(source))
+    if "switches" in source.tables:
+        # Of all that a threshold says, the changes in the best strategy matter most.
+        opening = [opening[0], *opening[1 + len(source.tables["threshold"]) :]]
+    return [" ".join(opening)] if opening else []
 
 
 def figures_of(source: Source) -> list[Figure]:

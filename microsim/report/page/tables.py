@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from microsim.analysis.demand import MEANINGS
-from microsim.report.charts.value import MOST_GROUPS, costs_by, group_gains
-from microsim.report.charts.wards import ward_names
+from microsim.report.charts.value import FEWEST_IN_A_GROUP, MOST_GROUPS, costs_by, group_gains
+from microsim.report.charts.wards import ward_names, wards_of_note
 from microsim.report.figures import ROWS, Row, figure
 from microsim.report.page.answer import listed
 from microsim.report.passage import Grid, Passage, row_for, shown
@@ -70,7 +70,12 @@ def group_tables(run: Source) -> Iterator[Passage]:
         cells = own.set_index(["group", "strategy", "metric"])[columns].T.to_dict("list")
         body = [
             [group, name, f"{size:,}"]
-            + [shown(about, m, *cells[group, name, m], signed=bool(run.others)) for m in metrics]
+            + [
+                shown(about, m, *cells[group, name, m], signed=bool(run.others))
+                if size >= FEWEST_IN_A_GROUP
+                else "too few"
+                for m in metrics
+            ]
             for group, size in own.groupby("group", sort=False)["patients"].first().items()
             for name in run.others or run.strategies
         ]
@@ -86,7 +91,7 @@ def group_tables(run: Source) -> Iterator[Passage]:
 
 
 def ward_tables(run: Source) -> Iterator[Grid]:
-    if "wards" not in run.tables or (wards := run.tables["wards"].dropna(subset="capacity")).empty:
+    if "wards" not in run.tables or (wards := wards_of_note(run)).empty:
         return
     is_summed = len(wards) > _MOST_WARDS
     wards = wards.assign(
@@ -98,11 +103,16 @@ def ward_tables(run: Source) -> Iterator[Grid]:
             weights = own["requests_per_year"] / max(own["requests_per_year"].sum(), 1e-300)
             delayed, days = ((own[k] * weights).sum() for k in ("delayed", "mean_wait_days"))
             wait = f"{24 * days:,.1f} h" if 24 * days >= 1 else f"{1440 * days:.0f} min"
-            sizes = f"{own['capacity'].sum():,.0f}", f"{own['mean_in_use'].sum():,.1f}"
-            rows.append([name, strategy, *sizes, f"{delayed:.1%}", wait])
-    title = "Wards and services with a limit" + ", summed over their hospitals" * is_summed
-    header = ["Ward", "Strategy", "Capacity", "Mean in use", "Delayed", "Mean wait"]
-    yield Grid(f"{title}. Waits are over all who asked", header, rows, 2)
+            in_use, places = own["mean_in_use"].sum(), own["capacity"].sum()
+            rows.append(
+                [name, strategy, f"{in_use:,.1f}", f"{places:,.0f}", f"{delayed:.1%}", wait]
+            )
+    header = ["Ward", "Strategy", "Mean in use", "Capacity", "Delayed", "Mean wait, over all"]
+    summed = ", summed over their hospitals" * is_summed
+    if wards["capacity"].isna().all():
+        yield Grid(f"Wards, with no limit{summed}", header[:3], [row[:3] for row in rows], 2)
+    else:
+        yield Grid(f"Wards and services with a limit{summed}", header, rows, 2)
 
 
 def bed_passages(plan: Source) -> list[Passage]:
