@@ -56,12 +56,16 @@ def _means(psa: Source) -> pd.DataFrame:
     )
 
 
+def _noise(psa: Source) -> str:
+    return "Noise may change the order of close strategies. " * bool(psa.about["replications"])
+
+
 def _frontier(psa: Source) -> Figure:
     means = _means(psa)
     drawn = plane(psa, means, frontier=means[means["status"] == "frontier"].drop(columns="tip"))
     caption = (
         f"Means, against {psa.reference}. A strategy off the solid line is never the best buy, "
-        f"whatever the price of health. {price_line(psa)}"
+        f"whatever the price of health. {_noise(psa)}{price_line(psa)}"
     )
     return Figure("frontier", "The cost-effectiveness frontier", caption.strip(), drawn)
 
@@ -99,9 +103,9 @@ def _acceptability(psa: Source, cost: Array, effect: Array, prices: list[float])
         rows[rows["optimal"]], "circle", {"size": 28, "opacity": 1}, x=x, y=y, color=colour
     )
     caption = (
-        "Dots mark the strategy with the highest mean net benefit. That is the one to choose, "
-        "even where another is best more often."
-    )
+        "Dots mark the strategy with the highest mean net benefit, which need not be the one that "
+        f"is best most often. {_noise(psa)}"
+    ).strip()
     drawn = spec.chart(*marked, *spec.lines(rows, x, y, colour), best, height=250)
     return Figure("acceptability", "The chance of being the best value", caption, drawn)
 

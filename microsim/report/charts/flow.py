@@ -20,7 +20,7 @@ _NAMES = {
     **{"ambulance": "Ambulance", "walk_in": "Walk-in"},
     **{"3": "Level 3", "2": "Level 2", "1": "Level 1"},
     **{"tpa_and_evt": "tPA and EVT", "evt": "EVT only", "tpa": "tPA only", "neither": "Neither"},
-    **{"home": "Home", "care_home": "Care home", "died": "Died"},
+    "home": "Home",
 }
 _EVERYONE, _GAP, _BAR = 170, 27, 0.05
 _MOST_STRATEGIES = 4
@@ -31,8 +31,8 @@ def flow_figures(run: Source) -> Iterator[Figure]:
         return
     flow = run.tables["flow"].astype({"first_level": str})
     caption = (
-        "Bands are as thick as their share of all patients. A level 3 hospital gives "
-        "thrombectomy (EVT) and thrombolysis (tPA), level 2 only tPA, and level 1 neither."
+        "Bands are as thick as their share of all patients. Level 3 hospitals are the most "
+        "specialised. tPA is thrombolysis, and EVT is thrombectomy."
     )
     for name in run.strategies if len(run.strategies) <= _MOST_STRATEGIES else [run.reference]:
         drawn = _bands(flow[flow["strategy"] == name], run.colours[name])
@@ -40,14 +40,18 @@ def flow_figures(run: Source) -> Iterator[Figure]:
         caption = "Drawn in the same way, and to the same scale."
 
 
+def _named(stop: str) -> str:
+    return _NAMES.get(stop, stop.replace("_", " ").capitalize())
+
+
 def _stops(flow: pd.DataFrame) -> pd.DataFrame:
     """Heights are in pixels, from the top."""
     rows, order = [], {name: k for k, name in enumerate(_NAMES)}
     for x, step in enumerate(_STEPS):
         shares, top = flow.groupby(step)["share"].sum(), 0.0
-        for name in sorted(shares.index, key=lambda name: order.get(name, len(order))):
+        for name in sorted(shares.index, key=lambda k: (k == "died", order.get(k, len(order)))):
             share, top = shares[name], top + _GAP
-            text = f"{_NAMES.get(name, name)}: {share:.{0 if share >= 0.1 else 1}%}"
+            text = f"{_named(name)}: {share:.{0 if share >= 0.1 else 1}%}"
             rows.append((step, name, share, x, x + _BAR, top, top + share * _EVERYONE, text))
             top += share * _EVERYONE
     columns = ["step", "name", "share", "x", "right", "top", "bottom", "text"]
@@ -63,7 +67,7 @@ def _ribbons(flow: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
             shares.index, key=lambda k: (tops[before, k[0]], tops[after, k[1]])
         ):
             share, left, right = shares[start, end], leaving[before, start], reaching[after, end]
-            tip = f"{_NAMES.get(start, start)} to {_NAMES.get(end, end)}: {share:.1%}"
+            tip = f"{_named(start)} to {_named(end)}: {share:.1%}"
             for along, top in ((_BAR, left), (0.4, left), (0.65, right), (1, right)):
                 rows.append((f"{x} {start} {end}", x + along, top, top + share * _EVERYONE, tip))
             leaving[before, start] += share * _EVERYONE

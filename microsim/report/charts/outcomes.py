@@ -45,6 +45,8 @@ def time_figures(run: Source) -> Iterator[Figure]:
         y = amount("percent", "Treated so far, % of all patients")
         drawn = spec.chart(*spec.lines(rows, x, y, spec.by_strategy(run.colours, run.strategies)))
         caption = "A line further left means sooner treatment, and a higher one more treatment."
+        if len(so_far.T.round(4).drop_duplicates()) < len(run.strategies):
+            caption += " Where strategies are alike, one line hides another."
         yield Figure(f"onset_to_{name}", f"Time to {treatment}", caption, drawn)
 
 

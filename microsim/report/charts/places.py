@@ -35,7 +35,11 @@ def map_figures(run: Source) -> Iterator[Figure | str]:
         difference=scale * places["difference"], difference_se=_PER * places["difference_se"]
     )
     tiling = tiling_of(places)
-    found = {name: smooth(places[places["strategy"] == name], tiling) for name in run.others}
+    summary = run.tables["summary"].set_index(["strategy", "metric"])["difference_se"]
+    found = {
+        name: smooth(places[places["strategy"] == name], tiling, _PER * summary[name, metric])
+        for name in run.others
+    }
     clear = [name for name, (tiles, _) in found.items() if tiles["is_clear"].any()]
     drawn = clear[:_MOST_MAPS] or run.others[:1]
     step = _step(pd.concat(found[name][0] for name in drawn))

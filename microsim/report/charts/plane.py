@@ -33,7 +33,8 @@ def plane(
     shapes = {"domain": names, "range": [_SHAPES[k % len(_SHAPES)] for k in range(len(names))]}
     layers = [*spec.rule_at("x", 0), *spec.rule_at("y", 0)]
     if cloud is not None:
-        layers.append(layer(cloud, "circle", {"size": 12, "opacity": 0.4}, x=x, y=y, color=colour))
+        dots = {"size": 12, "opacity": 0.4} if len(cloud) > 300 else {"size": 22, "opacity": 0.6}
+        layers.append(layer(cloud, "circle", dots, x=x, y=y, color=colour))
     if about["wtp"]:
         ends = [max(across[0], up[0] / about["wtp"]), min(across[1], up[1] / about["wtp"])]
         line = pd.DataFrame({"effect": ends, "cost": [about["wtp"] * end for end in ends]})

@@ -54,7 +54,7 @@ def evas_figures(source: Source) -> Iterator[Figure]:
             own[["evas"]].assign(strategy=own["addition"], sd=100 * own["sd"]),
             lambda row: f"{row.strategy}, SD {row.sd:g}%: {number(row.evas, 3)}",
         )
-        x = amount("sd", "SD of the addition's inputs, % of their value")
+        x = amount("sd", "SD of its inputs, % of their value")
         y = amount("evas", f"EVAS, {effect_in(about).plural} for {about['people']:,.0f} people")
         colour = spec.by_strategy(source.colours, rows["strategy"].unique())
         drawn = spec.chart(

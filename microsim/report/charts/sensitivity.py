@@ -73,13 +73,13 @@ def _tornado(source: Source, bars: pd.DataFrame) -> Spec:
 def curves(source: Source, rows: pd.DataFrame, x: Spec, name: str) -> list[Spec]:
     """`rows` has strategy, value, difference and margin, for the metric that was asked about."""
     about, on = source.about, source.about["on"]
-    rows = spec.tips(
-        rows,
-        lambda row: (
-            f"{row.strategy}, {name} = {row.value if isinstance(row.value, str) else number(row.value)}"
-            f": {shown(about, on, row.difference, row.margin, signed=bool(source.others))}"
-        ),
-    )
+
+    def say(row: Any) -> str:
+        at = row.value if isinstance(row.value, str) else number(row.value)
+        result = shown(about, on, row.difference, row.margin, signed=bool(source.others))
+        return f"{row.strategy}, {name} = {at}: {result}"
+
+    rows = spec.tips(rows, say)
     rows[["difference", "margin"]] *= row_for(about, on).scale
     band = rows.drop(columns="tip").assign(
         low=rows["difference"] - rows["margin"], high=rows["difference"] + rows["margin"]

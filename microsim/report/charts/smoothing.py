@@ -42,16 +42,20 @@ def tiling_of(areas: pd.DataFrame) -> Tiling:
         return Tiling(latitude, 1)
     extent, gaps = np.ptp(points, axis=0).max(), spatial.KDTree(points).query(points, 2)[0][:, 1]
     limits = extent / _MOST_TILES_ACROSS, extent / _FEWEST_TILES_ACROSS
-    return Tiling(latitude, float(np.clip(1.2 * np.quantile(gaps, 0.9), *limits)))
+    return Tiling(latitude, float(np.clip(1.6 * np.quantile(gaps, 0.9), *limits)))
 
 
-def smooth(places: pd.DataFrame, tiling: Tiling) -> tuple[pd.DataFrame, int]:
+def smooth(places: pd.DataFrame, tiling: Tiling, overall_se: float = 0) -> tuple[pd.DataFrame, int]:
     """One strategy's tiles, and how many patients each reaches for.
 
     A tile has east, north, its own patients, and the difference, se and is_clear of those around.
+    The areas' errors take patients to be independent, which those who share beds are not. So they
+    are widened until they add up to the run's own `overall_se`.
     """
     count, mean = places["patients"].to_numpy(float), places["difference"].to_numpy()
     squares = count * (places["difference_se"].fillna(0).to_numpy() ** 2 * (count - 1) + mean**2)
+    independent = (squares.sum() / count.sum() - np.average(mean, weights=count) ** 2) / count.sum()
+    widening = max(1, overall_se**2 / independent) if independent > 0 else 1
     corners, tile = np.unique(tiling.place(places) // tiling.side, axis=0, return_inverse=True)
     sums = np.array([np.bincount(tile.ravel(), each) for each in (count, count * mean, squares)])
     apart = spatial.distance.cdist(corners, corners)
@@ -62,7 +66,7 @@ def smooth(places: pd.DataFrame, tiling: Tiling) -> tuple[pd.DataFrame, int]:
         reach = np.minimum((around[0] < wanted).sum(axis=1), furthest)
         patients, total, square = around[:, np.arange(len(corners)), reach]
         gain = total / patients
-        variance = (square / patients - gain**2).clip(0) / np.maximum(patients - 1, 1)
+        variance = widening * (square / patients - gain**2).clip(0) / np.maximum(patients - 1, 1)
         pattern, error = (np.average(k, weights=sums[0]) for k in (gain**2 - variance, variance))
         is_steady = pattern >= _PATTERN_OVER_ERROR**2 * error
         if is_steady or 2 * wanted > _LARGEST_SHARE * count.sum():

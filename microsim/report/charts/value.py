@@ -135,15 +135,21 @@ def cost_figures(run: Source) -> Iterator[Figure]:
         if len(usual) > 1:
             drawn = _bars(run, usual, axis_title(about, "cost", extra=False))
             title = f"Cost by {part}, under {run.reference}"
-            yield Figure(f"cost_by_{part}", title, "The mean for each patient, discounted.", drawn)
+            yield Figure(
+                f"cost_by_{part}", title, f"The mean for each patient{discounted(run)}.", drawn
+            )
         if run.others:
             change = sums[run.others].sub(sums[run.reference], axis=0)
             caption = "Left of 0 is a saving." + bool(about["replications"]) * (
-                " The parts have no margins of their own, so a small bar may be noise."
+                " The parts have no margins of their own, so a bar may be mostly noise."
             )
             title = f"Change in cost by {part}, against {run.reference}"
             drawn = _bars(run, change, axis_title(about, "cost"))
             yield Figure(f"extra_cost_by_{part}", title, caption, drawn)
+
+
+def discounted(run: Source) -> str:
+    return ", discounted" if run.about["discount"]["costs"] else ""
 
 
 def costs_by(run: Source, part: str) -> pd.DataFrame:

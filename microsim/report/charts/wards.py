@@ -9,7 +9,7 @@ from microsim.report.charts.palette import INK, MUTED
 from microsim.report.charts.spec import Figure, Spec, amount, layer, upto
 from microsim.report.source import Source
 
-_MOST_BARS, _MOST_CURVES = 40, 6
+_MOST_BARS, _MOST_CURVES = 48, 6
 _TICK = {"color": INK, "thickness": 2, "opacity": 1}
 
 
@@ -123,7 +123,8 @@ def _demand(plan: Source, demand: pd.DataFrame, wards: int) -> Figure:
     caption = "With no limit on beds. Bars cover nine days in ten, and black marks the mean."
     if (shown := rows["name"].nunique()) < wards:
         caption += f" These are the {shown} busiest of {wards} wards."
-    return Figure("demand", "The demand for beds", caption, spec.chart(bars, ticks, height=height))
+    drawn = spec.chart(bars, ticks, height=height)
+    return Figure("demand", "The demand for beds", caption, drawn, is_wide=True)
 
 
 def _delay(plan: Source, name: str, curves: pd.DataFrame) -> Figure:

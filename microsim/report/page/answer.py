@@ -12,7 +12,6 @@ from microsim.report.charts.value import summary_of
 from microsim.report.charts.wards import ward_names, wards_of_note
 from microsim.report.figures import ROWS, Row, figure, is_exact
 from microsim.report.passage import Grid, Passage, large_sum, price, row_for, shown
-from microsim.report.sensitivity import against
 from microsim.report.source import Source
 from microsim.report.text import decimals_for, money
 from microsim.results.effects import effect_in
@@ -78,10 +77,11 @@ def _alone(run: Source, summary: pd.DataFrame) -> str:
 
 def _healthiest(run: Source, summary: pd.DataFrame) -> str:
     health = summary[summary["metric"] == "effect"].assign(metric="net_benefit")
-    plural = effect_in(run.about).plural
+    most = f"gives the most {effect_in(run.about).plural}"
+    most = "saves the most lives" if run.about["effect"] == "lives_saved" else most
     if best := clear_best(health):
-        return f"Of the {len(run.strategies)} strategies, {best} gives the most {plural}."
-    return f"This run cannot tell which strategy gives the most {plural}."
+        return f"Of the {len(run.strategies)} strategies, {best} {most}."
+    return f"This run cannot tell which strategy {most}."
 
 
 def _without_a_price(run: Source, summary: pd.DataFrame) -> str:
@@ -133,11 +133,16 @@ def overview(run: Source) -> Iterator[Passage]:
         header = ["Strategy", *([] if k else ["Verdict"]), *measures.values()]
         yield Grid(f"Against {run.reference}, {whose.lower()}", header, rows, 1 if k else 2)
     if len(found) and (volume := about["patients_per_year"]):
-        yield (
-            f"A year's patients are the {volume:,.0f} who arrive in a year under {run.reference}. "
-            "Their figures add up all the time for which they are followed, so the cost is not "
-            "one year's budget."
+        said = (
+            f"A year's patients are the {volume:,.0f} who arrive in a year under {run.reference}."
         )
+        if about["horizon_years"] is None or about["horizon_years"] > 1:
+            said += " Their cost adds up all the years that follow, so it is not one year's budget."
+        yield said
+    if "net_benefit" in measures and len(found):
+        yield f"Net benefit is the health gained, at {price(about, about['wtp'])}, less the extra cost."
+    if about["effect"] == "lives_saved" and len(found):
+        yield "A life is saved if the patient is alive a year after entry."
     if about["replications"]:
         yield (
             "± is the 95% margin for the luck of the simulated patients, here called noise. It "
@@ -153,7 +158,9 @@ def frontier_table(run: Source) -> Iterator[Grid]:
             for row in frontier_of(summary).itertuples()
         ]
         header = ["By cost", "Status", row_for(run.about, "icer").label]
-        yield Grid("Each ICER is against the strategy before it on the frontier", header, rows, 2)
+        title = "Each ICER is against the strategy before it on the frontier"
+        title += ". Noise is not allowed for" * bool(run.about["replications"])
+        yield Grid(title, header, rows, 2)
 
 
 def _measures(run: Source, summary: pd.DataFrame) -> dict[str, str]:
@@ -214,34 +221,3 @@ def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
             sign = difference(summary, row.strategy, "net_benefit").sign
             said += " Noise hides whether that is good value." * (sign is None)
     return said
-
-
-def widest_bars(tornado: Source) -> list[str]:
-    """Nothing is said where an end has no result, since that input may matter most."""
-    about, table = tornado.about, tornado.tables["tornado"]
-    results = table[["result_low", "result_high", "result_base"]]
-    swing = results.max(axis=1) - results.min(axis=1)
-    if results.isna().any(axis=None) or table["note_low"].ne(table["note_high"]).any():
-        return []
-    widest = table.loc[swing[swing > 0].groupby(table["strategy"], sort=False).idxmax()]
-    said = [f"{row.input} for {against(about, row.strategy)}" for row in widest.itertuples()]
-    if not 0 < len(said) <= _MOST_CARDS:
-        return []
-    return [f"Of the inputs that were tried, the one that moves the result most is {listed(said)}."]
-
-
-def spending(budget: Source) -> str:
-    about, currency, years = budget.about, budget.about["currency"], budget.about["years"]
-    sums = budget.tables["budget"].groupby("strategy")[["cost", "difference"]].sum()
-    span = (
-        f"Over {years} year{'s' * (years > 1)}, with {about['per_year']:,.0f} new patients a year"
-    )
-    if not budget.others:
-        return f"{span}, spending comes to {large_sum(sums['cost'].iloc[0], currency)}."
-    changes = []
-    for name in budget.others:
-        change, margin = sums.at[name, "difference"], about["margins"].get(name, 0)
-        doubt = " (within noise)" * bool(abs(change) < margin * years)
-        changes.append(f"{large_sum(change, currency, signed=True)} under {name}{doubt}")
-    uptake = " at the uptake given below" * (min(about["uptake"]) < 1)
-    return f"{span}, spending{uptake} differs from {budget.reference} by {listed(changes)}."

@@ -13,7 +13,8 @@ from microsim.errors import warn
 from microsim.report.charts.spec import Figure
 from microsim.report.charts.svg import draw
 from microsim.report.page import answer, methods
-from microsim.report.page.sections import SECTIONS, Block, Section, findings
+from microsim.report.page.findings import findings
+from microsim.report.page.sections import SECTIONS, Block, Section
 from microsim.report.source import Source
 from microsim.version import __version__
 
@@ -35,8 +36,11 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
     for source in sources:
         for section in SECTIONS[source.family]:
             blocks = list(_drawn(source, section, numbers))
-            setting = methods.setting(source)
-            own = "" if setting == methods.setting(first) else setting
+            own = " ".join(
+                say(source)
+                for say in (methods.setting, methods.changes)
+                if say(source) != say(first)
+            ).strip()
             sections += [(section.title, own, _in_rows(blocks))] if blocks else []
     said = [answer.headline(run)] if run else []
     said += [each for source in sources if source is not run for each in findings(source)]
@@ -51,6 +55,7 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
     return _template().render(
         title=first.about["question"] or _plain_title(first),
         name=first.about["scenario"],
+        changes=methods.changes(first),
         said=said,
         setting=methods.setting(first),
         cards=answer.cards(run) if run else [],

@@ -1,5 +1,6 @@
 """How the results were made: the items of CHEERS 2022 that software can know, and the inputs."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ _STAGES = {
     "acute": "The hospital phase is a discrete-event simulation.",
     "lifetime": "Later life is a model of health states.",
 }
+_STRAY_DIGITS = re.compile(r"\d+\.\d{10,}(?![\de])")
 _COMPARED = {"inputs": "inputs", "tables": "input tables"}
 
 
@@ -32,13 +34,18 @@ def inputs_of(source: Source) -> list[Input]:
             each["name"],
             each.get("about", ""),
             _lines(each),
-            each["distribution"] or "",
-            each["source"],
+            _STRAY_DIGITS.sub(_rounded, each["distribution"] or "").replace("); ", ")\n"),
+            # The mark stands in for the word where a source starts with it.
+            re.sub(r"^(assumed|fitted)\b[:;,.]? ?", "", each["source"]),
             ["changed"] * each["changed"]
             + [word for word in ("assumed", "fitted") if word in each["source"].lower()],
         )
         for each in source.about["inputs"]
     ]
+
+
+def _rounded(number: re.Match[str]) -> str:
+    return f"{float(number[0]):.6g}"
 
 
 def _lines(each: dict[str, Any]) -> str:
@@ -65,9 +72,12 @@ def setting(source: Source) -> str:
         said.append(f"Patients are followed for {_horizon(about)}. {_discounting(about)}.")
     if about["perspective"] and source.family != "beds":
         said.append(f"Costs are from the {about['perspective'].replace('_', ' ')} perspective.")
-    if changes := [f"{k['name']} = {_value(k)}" for k in about["inputs"] if k["changed"]]:
-        said.append(f"Changed from the scenario: {'; '.join(changes)}.")
     return " ".join(said)
+
+
+def changes(source: Source) -> str:
+    changed = [f"{k['name']} = {_value(k)}" for k in source.about["inputs"] if k["changed"]]
+    return f"With {'; '.join(changed)}." if changed else ""
 
 
 def _size(about: dict[str, Any]) -> str:
@@ -115,9 +125,10 @@ def methods(source: Source, sources: Sequence[Source]) -> Grid:
     about, commands = source.about, [each.about["command"] for each in sources]
     is_valued, volume = "ledger" in about["stages"], about["patients_per_year"]
     model = [said for stage, said in _STAGES.items() if stage in about["stages"]]
-    model += [
-        f"Time moves in cycles of {k}." for k in {c["length"] for c in about["cycles"].values()}
-    ]
+    lengths = dict.fromkeys(
+        re.sub(r"^(1 \w+)s$", r"\1", k["length"]) for k in about["cycles"].values()
+    )
+    model += [f"Time moves in cycles of {length}." for length in lengths]
     model.append(f"{_size(about)}.")
     if about["replications"]:
         model.append(f"The seed is {about['seed']}. A patient has the same luck in every strategy.")
@@ -130,13 +141,14 @@ def methods(source: Source, sources: Sequence[Source]) -> Grid:
     rows = {
         "Population": volume and f"{volume:,.0f} patients a year",
         "Comparators": "; ".join([f"{source.reference} (the reference)", *source.others]),
-        "Perspective": is_valued and (about["perspective"] or "All payers in the scenario"),
+        "Perspective": is_valued and (about["perspective"] or "all payers").replace("_", " "),
         "Time horizon": "lifetime" in about["stages"] and _horizon(about).capitalize(),
-        "Discount rate": is_valued and f"{_discounting(about)}, from each patient's entry",
+        "Discount rate": is_valued and _discounting(about),
         "Outcome": is_valued and f"Health is counted in {effect_in(about).plural}{wtp}",
         "Currency": is_valued and f"{about['currency']}, {year}",
         "Model": " ".join(model),
         "Heterogeneity": groups and f"Results by {', '.join(dict.fromkeys(groups))}",
-        "Uncertainty about inputs": ", ".join(doubts) or "Not analysed on this page",
+        "Uncertainty about inputs": ", ".join(doubts).replace("psa", "probabilistic analysis")
+        or "Not analysed on this page",
     }
     return Grid("", ["Item", "In this study"], [[k, v] for k, v in rows.items() if v], 2)

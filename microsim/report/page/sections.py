@@ -1,7 +1,8 @@
 """What goes on the page for each kind of result, and in what order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from microsim.report.analyses import PASSAGES
 from microsim.report.charts import draws, outcomes, planning, sensitivity, value, wards
@@ -23,27 +24,24 @@ class Section:
     makers: tuple[Maker, ...]
 
 
-def passages(source: Source) -> list[Passage]:
+def _passages(source: Source) -> list[Passage]:
     own = {"beds": tables.bed_passages, "audit": tables.audit_passages}
     if source.family in own:
         return own[source.family](source)
     return PASSAGES[source.family](source.about, source.tables)
 
 
-def _opening(source: Source) -> Iterator[str]:
+def opening(source: Source) -> list[str]:
     """The sentences before the first table."""
-    for passage in passages(source):
-        if not isinstance(passage, str):
-            return
-        yield passage
+    return list(map(str, takewhile(lambda each: isinstance(each, str), _passages(source))))
 
 
 def _rest(source: Source) -> list[Passage]:
-    return passages(source)[len(list(_opening(source))) :]
+    return _passages(source)[len(opening(source)) :]
 
 
 def _analysis(title: str, *figures: Maker) -> tuple[Section]:
-    return (Section(title, (_opening, *figures, _rest)),)
+    return (Section(title, (opening, *figures, _rest)),)
 
 
 SECTIONS: dict[str, tuple[Section, ...]] = {
@@ -68,19 +66,6 @@ SECTIONS: dict[str, tuple[Section, ...]] = {
     "audit": _analysis("Checks on the model"),
     "validate": _analysis("Against published figures", planning.validation_figures),
 }
-
-
-def findings(source: Source) -> list[str]:
-    """What an analysis comes to, for the top of the page."""
-    if source.family in ("tornado", "budget"):
-        return (
-            answer.widest_bars(source) if source.family == "tornado" else [answer.spending(source)]
-        )
-    opening = [] if source.family == "evas" else list(_opening(source))
-    if "switches" in source.tables:
-        # Of all that a threshold says, the changes in the best strategy matter most.
-        opening = [opening[0], *opening[1 + len(source.tables["threshold"]) :]]
-    return [" ".join(opening)] if opening else []
 
 
 def figures_of(source: Source) -> list[Figure]:

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from microsim.analysis.demand import MEANINGS
-from microsim.report.charts.value import FEWEST_IN_A_GROUP, MOST_GROUPS, costs_by, group_gains
+from microsim.report.charts.value import (
+    FEWEST_IN_A_GROUP,
+    MOST_GROUPS,
+    costs_by,
+    discounted,
+    group_gains,
+)
 from microsim.report.charts.wards import ward_names, wards_of_note
 from microsim.report.figures import ROWS, Row, figure
 from microsim.report.page.answer import listed
@@ -13,8 +19,7 @@ from microsim.report.passage import Grid, Passage, row_for, shown
 from microsim.report.source import Source
 from microsim.report.text import money
 
-_MOST_COLUMNS, _MOST_WARDS = 4, 40
-_ONLY_IF_ANY = ("bed_wait_days", "diverted", "turned_away")
+_MOST_COLUMNS, _MOST_WARDS, _MOST_HOSPITAL_ROWS = 4, 48, 90
 _IF_THEY = {"delay": "go elsewhere", "outlier": "lie on another ward", "wait": "wait"}
 
 
@@ -22,13 +27,13 @@ def _in_fours(names: list[str]) -> list[list[str]]:
     return [names[k : k + _MOST_COLUMNS] for k in range(0, len(names), _MOST_COLUMNS)]
 
 
-def result_tables(run: Source) -> Iterator[Grid]:
+def result_tables(run: Source) -> Iterator[Passage]:
     summary = run.tables["summary"]
     own = {
         k: Row(f"{k.replace('_', ' ').capitalize()} per 100", 100)
         for k in run.about["counted_events"]
     }
-    seen = set(summary["metric"][~summary["metric"].isin(_ONLY_IF_ANY) | (summary["value"] != 0)])
+    seen = set(summary["metric"][summary["value"].abs() > 0])
     rows = {k: row for k, row in (ROWS | own | ROWS).items() if k in seen}
     cells = summary.set_index(["metric", "strategy"]).to_dict("index")
 
@@ -45,6 +50,8 @@ def result_tables(run: Source) -> Iterator[Grid]:
         for some in _in_fours(names) if rows else ():
             body = [[row.label, *(cell(m, k, *columns) for k in some)] for m, row in rows.items()]
             yield Grid(title, ["", *some], body)
+    if "onset_to_needle_min" in rows or "onset_to_puncture_min" in rows:
+        yield "Times to treatment are means among those treated, who differ between strategies."
 
 
 def cost_tables(run: Source) -> Iterator[Grid]:
@@ -55,7 +62,7 @@ def cost_tables(run: Source) -> Iterator[Grid]:
                 [name.replace("_", " "), *(money(each, run.about["currency"]) for each in row)]
                 for name, row in [*sums[some].iterrows(), ("All", sums[some].sum())]
             ]
-            yield Grid(f"Mean cost per patient by {part}, discounted", ["", *some], body)
+            yield Grid(f"Mean cost per patient by {part}{discounted(run)}", ["", *some], body)
 
 
 def group_tables(run: Source) -> Iterator[Passage]:
@@ -87,7 +94,10 @@ def group_tables(run: Source) -> Iterator[Passage]:
         header = ["Group", "Strategy", "Simulated", *(row_for(about, m).label for m in metrics)]
         yield Grid(title, header, body, 2)
     if run.others:
-        yield "Of every twenty groups with no real difference, about one will seem to have one."
+        yield (
+            "Of every twenty groups with no real difference, about one will seem to have one. "
+            "These margins take patients to be independent, and are too narrow if beds are short."
+        )
 
 
 def ward_tables(run: Source) -> Iterator[Grid]:
@@ -118,28 +128,50 @@ def ward_tables(run: Source) -> Iterator[Grid]:
 def bed_passages(plan: Source) -> list[Passage]:
     demand, target = plan.tables["demand"], f"{100 * plan.about['target']:g}%"
     demand = demand.assign(name=ward_names(plan, demand))
+    title = f"Beds needed for at most {target} to be delayed, by what those patients then do"
+    passages: list[Passage] = [_beds_needed(demand, target)]
+    if demand["hospital"].nunique() > 1:
+        kinds = demand["ward"].str.replace("_", " ")
+        if "level" in demand:
+            kinds = kinds + ", level " + demand["level"].astype(str)
+        passages.append(_beds_table(f"{title}, summed over hospitals", demand.assign(name=kinds)))
+    if len(demand) > _MOST_HOSPITAL_ROWS:
+        return [*passages, "The beds for each hospital are in demand.parquet."]
+    return [*passages, _beds_table(title, demand)]
+
+
+def _beds(demand: pd.DataFrame, meaning: str) -> str:
+    beds = demand[f"beds_for_{meaning}"]
+    return "?" if beds.isna().any() else f"{beds.sum():,}"
+
+
+def _beds_table(title: str, demand: pd.DataFrame) -> Grid:
     rows = [
-        [row["name"], row["strategy"], f"{row['mean_in_use']:.1f}"]
-        + ["?" if pd.isna(beds := row[f"beds_for_{k}"]) else f"{beds:,.0f}" for k in MEANINGS]
-        for _, same in demand.groupby("name", sort=False)
-        for row in same.to_dict("records")
+        [name, strategy, f"{own['mean_in_use'].sum():,.1f}", *(_beds(own, k) for k in MEANINGS)]
+        for name, same in demand.groupby("name", sort=False)
+        for strategy, own in same.groupby("strategy", sort=False)
     ]
     header = ["Ward", "Strategy", "Mean in use", *(f"If they {_IF_THEY[k]}" for k in MEANINGS)]
-    usual = demand[demand["strategy"] == plan.reference]
-    said = f"The table gives the beds that keep delays to {target} of patients or fewer."
-    if len(usual) and usual[["beds_for_delay", "beds_for_wait"]].notna().all(axis=None):
-        counts = [f"{row.beds_for_delay:,} for {row.name}" for row in usual.itertuples()]
-        waiting = [f"{beds:,}" for beds in usual["beds_for_wait"]]
-        if len(usual) > _MOST_COLUMNS:
-            counts = [f"{usual['beds_for_delay'].sum():,} over {len(usual)} wards"]
-            waiting = [f"{usual['beds_for_wait'].sum():,}"]
-        said = (
-            f"Under {plan.reference}, the beds needed for at most {target} of patients to find "
-            f"none free are {listed(counts)}, if those patients go elsewhere. If they wait for a "
-            f"bed, it takes {listed(waiting)}."
-        )
-    title = f"Beds needed for at most {target} to be delayed, by what those patients then do"
-    return [said, Grid(title, header, rows, 2)]
+    return Grid(title, header, rows, 2)
+
+
+def _beds_needed(demand: pd.DataFrame, target: str) -> str:
+    """For the first strategy that has wards. Kinds are never added up: one may pool the others."""
+    first = demand["strategy"].iloc[0]
+    usual = demand[demand["strategy"] == first]
+    if usual[["beds_for_delay", "beds_for_wait"]].isna().any(axis=None):
+        return f"This run cannot give the beds that every ward needs under {first}."
+    kinds = list(usual.groupby("ward", sort=False))
+    counts = [
+        f"{_beds(own, 'delay')} for {ward.replace('_', ' ')}"
+        + f" over {len(own)} hospitals" * (len(own) > 1)
+        for ward, own in kinds
+    ]
+    return (
+        f"Under {first}, the beds needed for at most {target} of patients to find none "
+        f"free are {listed(counts)}, if those patients go elsewhere. If they wait for a bed, it "
+        f"takes {listed([_beds(own, 'wait') for _, own in kinds])}."
+    )
 
 
 def audit_passages(audit: Source) -> list[Passage]:
