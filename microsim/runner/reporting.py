@@ -96,7 +96,13 @@ def _figures(results: Results) -> dict[str, "Figure"]:
 def _as_altair(figure: "Figure") -> "alt.LayerChart":
     import altair as alt
 
-    return alt.LayerChart.from_dict(figure.titled(), validate=False)
+    # The rows go in afterwards, or Altair would take seconds to make an object of each.
+    spec = figure.titled()
+    bare = [{k: v for k, v in each.items() if k != "data"} for each in spec["layer"]]
+    found = alt.LayerChart.from_dict(spec | {"layer": bare}, validate=False)
+    for own, each in zip(found.layer, spec["layer"], strict=True):
+        own.data = each["data"]
+    return found
 
 
 def charts(results: Results) -> dict[str, "alt.LayerChart"]:

@@ -140,7 +140,8 @@ def overview(run: Source) -> Iterator[Passage]:
             said += " Their cost adds up all the years that follow, so it is not one year's budget."
         yield said
     if "net_benefit" in measures and len(found):
-        yield f"Net benefit is the health gained, at {price(about, about['wtp'])}, less the extra cost."
+        at = price(about, about["wtp"])
+        yield f"Net benefit is the health gained, at {at}, less the extra cost."
     if about["effect"] == "lives_saved" and len(found):
         yield "A life is saved if the patient is alive a year after entry."
     if about["replications"]:

@@ -1,0 +1,64 @@
+import pytest
+
+import microsim as ms
+from tests.worlds import YEAR, county
+
+QUIETLY = {"workers": 1, "progress": False, "report": False}
+HOSTILE = "</script><b>x"
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    return HOSTILE
+
+
+@pytest.fixture(scope="session")
+def region(run):
+    """A stroke service with coordinates, and a hospital with a hostile name."""
+    tables = county(name=[HOSTILE, "District", "Cottage"], latitude=[51, 51.3, 51.6], longitude=-1)
+    tables["areas"] = tables["areas"].assign(latitude=[51, 51.3, 51.6], longitude=[-1, -1.2, -1])
+    small = {"strategies": ["nearest", "triage"], "replications": 2, "detail": "summary"}
+    return run("england", tables=tables, by=["sex"], **small)
+
+
+class Inputs(ms.Inputs):
+    death = ms.param(ms.rate(0.2), ms.Gamma(mean=0.2, sd=0.04), source="assumed")
+    effect = ms.param(ms.hazard_ratio(0.8), ms.Gamma(mean=0.8, sd=0.1), source="fitted to a trial")
+    price = ms.param(ms.cost(2000, per=YEAR), source=HOSTILE)
+
+
+def strategies(p):
+    usual = ms.Strategy(
+        population=ms.Population(),
+        lifetime=ms.StateModel(
+            states=["well"],
+            transitions=[ms.Transition("well", "dead", p.death)],
+            cycles=ms.Cycles(YEAR),
+        ),
+        prices=ms.Prices(costs=[ms.InState("well", ms.cost(500, per=YEAR))], utilities={"well": 1}),
+    )
+    drug = ms.Effect(p.effect, origin="well", to="dead"), ms.InState("well", p.price, item="drug")
+    return {"usual": usual, HOSTILE: usual.adding(*drug)}
+
+
+@pytest.fixture(scope="session")
+def drug():
+    discount = ms.Discount(costs=0.03, health=0.03)
+    return ms.Scenario(
+        Inputs, strategies, currency="GBP", wtp=20_000, horizon=ms.years(20), discount=discount
+    )
+
+
+@pytest.fixture(scope="session")
+def study(drug, tmp_path_factory):
+    """A folder with a run and several analyses of it."""
+    options = QUIETLY | {"out": tmp_path_factory.mktemp("study"), "engine": "cohort"}
+    ms.run(drug, **options)
+    ms.psa(drug, draws=40, wtp=[20_000], **options)
+    ms.tornado(drug, **options)
+    ms.threshold(drug, "price", **options)
+    ms.sweep(drug, {"price": "500:6000:3", "effect": "0.6:0.9:3"}, **options)
+    ms.cases(drug, **options)
+    ms.budget(drug, years=3, **options)
+    ms.evas(drug, draws=4, sd=[0.1, 0.2], discount_rates=[0], **options)
+    return options["out"]
