@@ -17,7 +17,7 @@ def region(run):
     """A stroke service with coordinates, and a hospital with a hostile name."""
     tables = county(name=[HOSTILE, "District", "Cottage"], latitude=[51, 51.3, 51.6], longitude=-1)
     tables["areas"] = tables["areas"].assign(latitude=[51, 51.3, 51.6], longitude=[-1, -1.2, -1])
-    small = {"strategies": ["nearest", "triage"], "replications": 2, "detail": "summary"}
+    small = {"strategies": ["nearest", "mothership"], "replications": 2, "detail": "summary"}
     return run("england", tables=tables, by=["sex"], **small)
 
 

@@ -139,6 +139,11 @@ def _breakable(text: str) -> Markup:
     return Markup("<wbr>").join(map(escape, re.split(r"(?<=_)", str(text))))
 
 
+def _true_minus(text: str) -> str:
+    """A line can break after a hyphen, and leave a saving looking like a cost."""
+    return re.sub(r"(?<![^\s(])-(?=[£€$¥]?\d)", "\N{MINUS SIGN}", text)
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("microsim.report.page", "."),
@@ -147,5 +152,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["breakable"] = _breakable
+    environment.filters.update(breakable=_breakable, minus=_true_minus)
     return environment.get_template("template.html")

@@ -33,6 +33,14 @@ def _draws(psa: Source) -> list[str]:
         )
     if gains:
         gains[-1] += f" In brackets is the middle 95% of {about['draws']:,} draws."
+    steps = psa.tables["frontier"].dropna(subset="icer")
+    if not said and len(psa.others) == len(steps) == 1:
+        cheaper = next(name for name in psa.strategies if name != steps["strategy"].iloc[0])
+        icer = large_sum(steps["icer"].iloc[0], about["currency"])
+        said = [
+            f"On average over the draws, {steps['strategy'].iloc[0]} gains health over {cheaper} "
+            f"at {icer} per {effect_in(about).unit}."
+        ]
     return [*said, *gains]
 
 

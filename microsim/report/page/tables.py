@@ -19,7 +19,7 @@ from microsim.report.passage import Grid, Passage, row_for, shown
 from microsim.report.source import Source
 from microsim.report.text import money
 
-_MOST_COLUMNS, _MOST_WARDS, _MOST_HOSPITAL_ROWS = 4, 48, 90
+_MOST_COLUMNS, _MOST_WARDS, _MOST_HOSPITAL_ROWS = 4, 48, 400
 _IF_THEY = {"delay": "go elsewhere", "outlier": "lie on another ward", "wait": "wait"}
 
 
