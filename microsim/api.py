@@ -74,6 +74,7 @@ from microsim.runner.driver import run
 from microsim.runner.listing import list_inputs
 from microsim.runner.loading import list_scenarios
 from microsim.runner.projects import init
+from microsim.runner.reporting import chart, charts, export_tables, write_report
 from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis, Run, open_analysis, open_run
 from microsim.runner.strategy import Strategy
@@ -161,10 +162,13 @@ __all__ = [
     "calibrate",
     "cases",
     "cea",
+    "chart",
+    "charts",
     "check_table",
     "cost",
     "days",
     "evas",
+    "export_tables",
     "hazard_ratio",
     "hours",
     "init",
@@ -189,5 +193,6 @@ __all__ = [
     "tornado",
     "validate",
     "weeks",
+    "write_report",
     "years",
 ]
