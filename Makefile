@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test slow lint benchmark
 
 demo: .venv/ready
 	$(BIN)/microsim run england
@@ -16,7 +16,13 @@ lint: .venv/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+slow: .venv/ready
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dask]"
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+	$(BIN)/python tools/write_validation.py --check
+
 benchmark: .venv/ready
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[benchmark]"
 	$(BIN)/python -m benchmarks
 
 .venv/ready: pyproject.toml

@@ -3,7 +3,19 @@
 import importlib
 import sys
 
-for name in sys.argv[1:] or ["england", "cohort", "devon"]:
+ALL = (
+    "lifetimes",
+    "cohort",
+    "devon",
+    "england",
+    "workers",
+    "pairing",
+    "reuse",
+    "scale",
+    "regional_psa",
+)
+
+for name in sys.argv[1:] or ALL:
     benchmark = importlib.import_module(f"benchmarks.{name}")
     print(f"\n{benchmark.__doc__}")
     benchmark.main()

@@ -66,7 +66,7 @@ def main():
 
     def ours(command=ms.beds, **options):
         with tempfile.TemporaryDirectory() as out:
-            options |= {"strategies": ["current"], "workers": 1, "progress": False}
+            options |= {"strategies": ["current"], "workers": 1, "progress": False, "report": False}
             return command("devon_beds", out=out, **options)
 
     def unlimited():
@@ -78,5 +78,8 @@ def main():
     simple, planned, queued = side_by_side(plain, unlimited, limited)
     np.testing.assert_allclose(means["ours"], means["plain"], rtol=0.02)
     print(f"plain SimPy: {simple:.1f} CPU seconds")
-    print(f"microsim beds, to its tables: {planned:.1f} s, {simple / planned:.1f} times as fast")
+    print(
+        f"microsim beds, to its tables: {planned:.1f} s, {simple / planned:.1f} times as fast "
+        "(aim: 3)"
+    )
     print(f"microsim run, with limits and queues: {queued:.1f} s, {simple / queued:.1f} times")

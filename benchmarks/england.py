@@ -1,13 +1,11 @@
 """England end to end, beside a bare SimPy loop."""
 
 import random
-import sys
-import tempfile
 
 import simpy
 
 import microsim as ms
-from benchmarks.timing import side_by_side
+from benchmarks.timing import quietly, side_by_side
 
 PATIENTS = 80_958
 STRATEGIES = 3
@@ -31,27 +29,15 @@ def bare_simpy(patients):
     env.run()
 
 
-def england(replications):
-    with tempfile.TemporaryDirectory() as out:
-        ms.run("england", out=out, replications=replications, workers=1, progress=False)
-
-
-def peak_gigabytes():
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-
-
 def main(replications=4):
     counted = PATIENTS * STRATEGIES * replications
-    bare, ours = side_by_side(lambda: bare_simpy(counted), lambda: england(replications))
+    bare, ours = side_by_side(
+        lambda: bare_simpy(counted), lambda: quietly(ms.run, "england", replications=replications)
+    )
     inputs = ms.list_inputs("england").set_index("name").value
     with_warm_up, with_mimics = 1 + inputs["warm_up"] / 365.25, 1 / (1 - inputs["mimic_share"])
     print(f"bare SimPy: {counted / bare:,.0f} patients a CPU second")
     print(f"england, reading tables to writing Parquet: {counted / ours:,.0f} counted strokes")
     print(f"ratio: {bare / ours:.2f} in counted strokes")
-    print(f"  {with_warm_up * bare / ours:.2f} with the warm-up's strokes")
-    print(f"  {with_mimics * bare / ours:.2f} in counted strokes and mimics")
-    if sys.platform != "win32":
-        print(f"peak memory of a worker: {peak_gigabytes():.2f} GB")
+    print(f"  {with_warm_up * bare / ours:.2f} with the warm-up's strokes (aim: 0.5)")
+    print(f"  {(with_warm_up + with_mimics - 1) * bare / ours:.2f} with the counted mimics too")

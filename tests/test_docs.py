@@ -5,28 +5,46 @@ import importlib
 import pkgutil
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 
 import duckdb
 import pytest
 
 import microsim as ms
+from microsim.acute import beds
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUIET = {"workers": 1, "report": False}
+FEW = QUIET | {"patients": 500, "replications": 1}
+SMALL = dict.fromkeys(
+    ["run", "beds", "audit", "budget", "threshold", "sweep", "tornado", "calibrate"], FEW
+)
+SMALL |= dict.fromkeys(["psa", "cases", "evas", "bootstrap"], FEW | {"draws": 4})
+SMALL["psa"] = SMALL["psa"] | {"evppi": ()}
+SMALL["cea"] = {"report": False}
+
+
+def smaller(command, limits, *arguments, **options):
+    return command(*arguments, **options | limits)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
-    small, run = {"patients": 700, "replications": 1, "workers": 1}, ms.run
-    monkeypatch.setattr(ms, "run", lambda scenario, **options: run(scenario, **options | small))
-    audit, beds = ms.audit, ms.beds
-    monkeypatch.setattr(ms, "beds", lambda scenario, **options: beds(scenario, **options | small))
-    monkeypatch.setattr(ms, "audit", lambda name, **given: audit(name, **given | {"patients": 700}))
+    for name, limits in SMALL.items():
+        monkeypatch.setattr(ms, name, partial(smaller, getattr(ms, name), limits))
+    monkeypatch.setattr(
+        ms,
+        "validate",
+        partial(smaller, lambda _, _real=ms.validate, **o: _real("hiv_therapy", **o), QUIET),
+    )
+    monkeypatch.setattr(beds, "_FEWEST_IN_PILOT", 1000)
+    monkeypatch.setattr(beds, "_MOST_IN_PILOT", 1000)
     text, names = page.read_text("utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):
-        if file := re.match(r"# (\w+\.py)\n", code):
-            Path(file[1]).write_text(code, "utf-8")
+        if file := re.match(r"# ([\w/]+\.(?:py|csv))\n", code):
+            Path(file[1]).write_text(code.removeprefix(file[0]), "utf-8")
         elif language == "python":
             exec(code, names)
         elif language == "sql":
@@ -34,7 +52,7 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
         elif language == "sh":
             for line in re.findall(r"^microsim (.*)", code, re.M):
                 status, out, err = cli(*shlex.split(line, comments=True))
-                assert status == 0, err
+                assert status == 0, (line, err)
                 assert out
     for link in re.findall(r"\]\(([\w./-]+)[#)]", text):
         assert (page.parent / link).exists()

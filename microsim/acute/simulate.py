@@ -27,7 +27,7 @@ from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.distributions import LogNormal
 from microsim.inputs.quantities import MINUTES_IN_DAY
-from microsim.luck import Luck
+from microsim.luck import EvenLuck, Luck
 from microsim.population.people import By, People, select, with_columns
 from microsim.population.population import Population, Sample
 from microsim.population.traits import draw_days, link
@@ -55,6 +55,7 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     _check_traits(pathway, sample.people)
     calls = sample.entry_day * MINUTES_IN_DAY + sample.people["onset_to_call_min"]
     order = np.argsort(calls, kind="stable")
+    suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
     # The warm-up's others who take no bed leave no trace, unless they can hold someone up.
     apart = _meet_only_on_wards(pathway)
     if apart:
@@ -62,6 +63,8 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
         matters = luck.uniform("acute/admitted", sample.keys) < admitted
         matters[sample.counted_others] = True
         order = order[matters[order]]
+    # A pilot's numbers hang on the order in which they are first asked for, so it keeps to time.
+    apart &= not isinstance(luck, EvenLuck)
     never_meet = apart and pathway.has_simple_stay and not np.isfinite(layout.own).any()
     clock: Any = _OwnClock()
     env = clock if never_meet else simpy.Environment(float(calls[order[0]]))
@@ -71,7 +74,9 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     by_id = _ById((each.id, each) for each in hospitals)
     journey = pathway.journey(pathway, env, by_id, estate, log)
     callers = zip(
-        calls[order].data, _patients(pathway, sample, luck, hospitals, order), strict=True
+        calls[order].data,
+        _patients(pathway, sample, luck, hospitals, order, suits_late_evt),
+        strict=True,
     )
     with _garbage_collector_paused():
         if never_meet:
@@ -159,7 +164,12 @@ def _start_each(env: simpy.Environment, log: Log, processes: Iterator[tuple[floa
 
 
 def _patients(
-    pathway: Pathway, sample: Sample, luck: Luck, hospitals: list[Hospital], order: Array
+    pathway: Pathway,
+    sample: Sample,
+    luck: Luck,
+    hospitals: list[Hospital],
+    order: Array,
+    suits_late_evt: Array,
 ) -> Iterator[Patient]:
     """Each is made only when they call."""
     people = sample.people
@@ -167,7 +177,6 @@ def _patients(
     areas = map_areas(pathway.network, area_ids, hospitals)
     counted = np.zeros(len(people), bool)
     counted[sample.counted] = counted[sample.counted_others] = True
-    suits_late_evt = luck.uniform("acute/late evt", sample.keys) < pathway.evt.late_share
     relative_stay = LogNormal(mean=1, sigma=pathway.stay.sigma)
     draws = _draws(pathway, sample, luck)
     return map(

@@ -105,7 +105,13 @@ def show(results: Any, folder: Path, options: Options) -> None:
     with suppress(ValueError):
         folder = options["out"] or folder.relative_to(Path.cwd())
     print(f"{results}\n\nThe tables are in {folder}")
-    if options["report"] and (folder / "report.html").exists():
+    name_report(folder, options)
+
+
+def name_report(folder: Path, options: Options) -> None:
+    from microsim.runner.reporting import is_ours
+
+    if options["report"] and is_ours(folder / "report.html"):
         print(f"The report is {folder / 'report.html'}")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import microsim as ms
-from microsim.cli.options import Options, Resume, ScenarioName, command, show
+from microsim.cli.options import Options, Resume, ScenarioName, command, name_report, show
 
 _PANEL = "Simulate"
 
@@ -48,6 +48,7 @@ def audit(scenario: ScenarioName, *, options: Options) -> None:
     """Put a scenario through black-box checks. Exits with 1 if any fails."""
     found = ms.audit(scenario, **options)
     print(f"{found}\n\nThe findings are in {found.file}")
+    name_report(found.file.parent, options)
     raise typer.Exit(1 if found.failed else 0)
 
 

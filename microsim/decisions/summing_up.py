@@ -135,10 +135,12 @@ def _allow_for_noise(
     chances["probability_without_noise"] = np.concatenate([chance for chance, _ in found])
     evpi["evpi_without_noise"] = [worth for _, worth in found]
     about = writer.record
-    wtp = float(evpi["wtp"].median()) if about["wtp"] is None else about["wtp"]
-    noise = noise_at(wtp)
-    columns = {name: getattr(noise, name) for name in ("input_sd", "noise_sd", "shared_margin")}
-    table = pd.DataFrame({"wtp": wtp, "strategy": draws.strategies} | columns)[1:]
+    frames = []
+    for wtp in about["prices"] or [float(evpi["wtp"].median())]:
+        noise = noise_at(wtp)
+        columns = {name: getattr(noise, name) for name in ("input_sd", "noise_sd", "shared_margin")}
+        frames.append(pd.DataFrame({"wtp": wtp, "strategy": draws.strategies} | columns)[1:])
+    table = pd.concat(frames, ignore_index=True)
     writer.write_table("noise", table)
     share = (table["noise_sd"] ** 2 / (table["noise_sd"] ** 2 + table["input_sd"] ** 2)).max()
     if share > _MOST_NOISE:

@@ -9,7 +9,7 @@ from scipy import special
 
 from microsim.errors import UserError, check_number, check_positive
 from microsim.history import Array
-from microsim.inputs.distributions import Beta, Distribution
+from microsim.inputs.distributions import Beta, Distribution, show
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -38,7 +38,8 @@ class Dirichlet:
         return {name: value for name, value in found.items() if value is not None}
 
     def __repr__(self) -> str:
-        return f"Dirichlet({', '.join(f'{name}={value}' for name, value in self._given.items())})"
+        given = (f"{name}={show(value)}" for name, value in self._given.items())
+        return f"Dirichlet({', '.join(given)})"
 
     def alphas(self, members: Mapping[Any, Any]) -> Array:
         for member in members.values():

@@ -41,7 +41,7 @@ class _Given:
 
     def __init__(self, family: str, unitless: tuple[str, ...] = (), **arguments: Any) -> None:
         self.arguments = {name: value for name, value in arguments.items() if value is not None}
-        shown = (f"{name}={_show(value)}" for name, value in self.arguments.items())
+        shown = (f"{name}={show(value)}" for name, value in self.arguments.items())
         self.label = f"{family}({', '.join(shown)})"
         timed = set()
         for name, value in self.arguments.items():
@@ -91,9 +91,9 @@ def _plain(value: Any) -> Any:
     return value.days if isinstance(value, Duration) else value
 
 
-def _show(value: Any) -> str:
+def show(value: Any) -> str:
     if isinstance(value, tuple | list):
-        return f"({', '.join(map(_show, value))})"
+        return f"({', '.join(map(show, value))})"
     return format_number(value) if isinstance(value, float) else str(value)
 
 

@@ -34,9 +34,9 @@ def _verdict(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Itera
             chances = tables["acceptability"].set_index(["wtp", "strategy"])["probability"]
             share = sum(chances[wtp, name] for name in best)
             said += f" on average, and is the best in {share:.1%} of {about['draws']:,} draws"
-        if "noise" in tables and wtp == about["wtp"]:
-            margin = tables["noise"]["shared_margin"].max()
-            if net.max() - net.nlargest(2).iloc[-1] < margin:
+        if "noise" in tables:
+            noise = tables["noise"][tables["noise"]["wtp"] == wtp]
+            if net.max() - net.nlargest(2).iloc[-1] < noise["shared_margin"].max():
                 said = f"At {price(about, wtp)}, noise hides which strategy is best on average"
         yield f"{said}."
 
@@ -115,7 +115,7 @@ def _chances(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
 
 
 def _noise(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
-    noise = tables["noise"]
+    noise = tables["noise"][tables["noise"]["wtp"] == tables["noise"]["wtp"].iloc[0]]
     rows = [
         [row["strategy"]]
         + [

@@ -58,7 +58,8 @@ def figure(amount: float, margin: float, row: Row, currency: str, signed: bool) 
     if row.is_money:
         shown = money(amount, currency, decimals, signed=signed)
     else:
-        shown = f"{amount:{'+' if signed else ''},.{decimals}f}"
+        # What rounds to nothing has no sign.
+        shown = f"{amount:{'+' if signed and round(amount, decimals) else ''}z,.{decimals}f}"
     if math.isnan(margin):
         return f"{shown} ± ?"
     return f"{shown} ± {margin:,.{decimals}f}" if round(margin, decimals) else shown

@@ -95,7 +95,7 @@ def group_sums(
 
 
 def groups_table(sums: pd.DataFrame) -> pd.DataFrame:
-    """Errors take patients to be independent."""
+    """Errors take patients to be independent. `widened` mends that."""
     size = sums["patients"]
     table = sums[KEYS].assign(patients=size.astype(np.int64))
     for name, error, total, squares in (
@@ -109,3 +109,21 @@ def groups_table(sums: pd.DataFrame) -> pd.DataFrame:
     start = start.mask(table["group"].str.startswith("under "), -np.inf)
     order = table.assign(start=start, by=pd.factorize(table["by"])[0])
     return table.loc[order.sort_values(["by", "start", "group"], kind="stable").index]
+
+
+def widened(groups: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """Patients who share beds vary together, so errors grow until they add up to the run's own."""
+    keys = [groups[name] for name in ("by", "strategy", "metric")]
+    share = groups["patients"] / groups["patients"].groupby(keys).transform("sum")
+    overall = groups[["strategy", "metric"]].merge(summary, how="left").set_index(groups.index)
+    found = {}
+    for mean, error in (("value", "se"), ("difference", "difference_se")):
+        # Part of the run's error comes from its mix of groups, which is no part of theirs.
+        mix = share * (groups[mean] - overall[mean]) ** 2 * share / groups["patients"]
+        implied = ((share * groups[error].fillna(0)) ** 2 + mix).groupby(keys).transform(
+            "sum"
+        ) ** 0.5
+        found[error] = groups[error] * (overall[error] / implied).where(implied > 0, 1).clip(
+            lower=1
+        )
+    return groups.assign(**found)

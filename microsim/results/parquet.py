@@ -37,13 +37,13 @@ def _array(name: str, column: Array | Labels) -> pa.Array:
     return array.cast(pa.int64()) if name in _WHOLE_NUMBERS else array
 
 
-def encode(table: pa.Table, currency: str) -> bytes:
+def encode(table: pa.Table, currency: str, analysis: str = "") -> bytes:
     text = [field.name for field in table.schema if field.type in (_CODED, pa.large_string())]
     as_read = pa.schema(
         pa.field(
             field.name,
             pa.string() if field.name in text else field.type,
-            metadata=field_metadata(field.name, currency),
+            metadata=field_metadata(field.name, currency, analysis),
         )
         for field in table.schema
     )
@@ -64,8 +64,8 @@ def encode(table: pa.Table, currency: str) -> bytes:
     return bytes(sink.getvalue().to_pybytes())
 
 
-def encode_frame(frame: pd.DataFrame, currency: str) -> bytes:
-    return encode(pa.Table.from_pandas(frame, preserve_index=False), currency)
+def encode_frame(frame: pd.DataFrame, currency: str, analysis: str = "") -> bytes:
+    return encode(pa.Table.from_pandas(frame, preserve_index=False), currency, analysis)
 
 
 def with_same_columns(tables: list[pa.Table]) -> list[pa.Table]:

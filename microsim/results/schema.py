@@ -1,8 +1,9 @@
 """The unit and meaning of every column that microsim writes."""
 
+from microsim.results.analysis_schema import CURRENCY, analysis_field
+
 FORMAT_VERSION = 1
 FOLDERS = ("patients", "events", "ledger", "occupancy")
-CURRENCY = "currency"
 _DAY = "days from the start of the measured period"
 
 _FIELDS: dict[str, tuple[str, str]] = {
@@ -82,7 +83,21 @@ _FIELDS: dict[str, tuple[str, str]] = {
     "passed": ("", "False if it failed or is a declared quirk; null if it does not apply"),
     "detail": ("", "What the check found"),
     "status": ("", "passed, failed, declared or not applicable"),
-    "year": ("years", "Year since entry: year 1 is the first twelve months"),
+    "year": ("years", "Year since entry, from 1; in a budget, the calendar year"),
+    "life_years_discounted": ("years", "Life-years, discounted as health is"),
+    "nihss": ("", "NIH Stroke Scale, from the registry"),
+    "recorded_mrs": ("", "The mRS that the registry gives"),
+    "record": ("", "A position in the table of patients"),
+    "by": ("", "The column that patients are grouped by"),
+    "group": ("", "The patients with this value under the reference"),
+    "patients": ("patients", "How many were simulated in the group"),
+    "share": ("", "Of all patients, or of all draws"),
+    "first_level": ("", "The level of the first hospital"),
+    "level": ("", "The hospital's level"),
+    "treatment": ("", "neither, tpa, evt or tpa_and_evt"),
+    "column": ("", "The column of patients whose spread this is"),
+    "latitude": ("degrees", "Of the area"),
+    "longitude": ("degrees", "Of the area"),
 }
 RESERVED = frozenset(
     {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
@@ -94,8 +109,10 @@ def count_column(event: str) -> str:
     return "recurrences" if event == "recurrence" else f"{event}_count"
 
 
-def field_metadata(name: str, currency: str) -> dict[str, str]:
-    unit, meaning = _FIELDS.get(name) or _by_pattern(name)
+def field_metadata(name: str, currency: str, table: str = "") -> dict[str, str]:
+    """Name the `table` if it is an analysis's."""
+    own = analysis_field(table, name, _FIELDS) if table else None
+    unit, meaning = own or _FIELDS.get(name) or _by_pattern(name)
     return {"unit": currency if unit == CURRENCY else unit, "description": meaning}
 
 

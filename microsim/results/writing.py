@@ -37,7 +37,10 @@ class Writer:
         write_whole(self._folder / name, content)
 
     def write_table(self, name: str, frame: pd.DataFrame) -> None:
-        self.write(f"{name}.parquet", encode_frame(frame, self.record.get("currency", "")))
+        analysis = "" if self._family in ("run", "beds", "audit") else name
+        self.write(
+            f"{name}.parquet", encode_frame(frame, self.record.get("currency", ""), analysis)
+        )
         self.record["outputs"] = list(dict.fromkeys([*self.record["outputs"], name]))
 
     def keep_piece(self, name: str, piece: Any, files: Mapping[str, bytes]) -> None:

@@ -44,7 +44,7 @@ def _folder_of(results: Results) -> Path:
     return results.folder
 
 
-def _is_ours(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return _OUR_MARK in file.read(500)
     return False
@@ -56,7 +56,7 @@ def write_report(folder: Results) -> Path:
 
     folder = _folder_of(folder)
     sources, path = read_sources(folder), folder / REPORT
-    if path.exists() and not _is_ours(path):
+    if path.exists() and not is_ours(path):
         raise UserError(f"{path} is not microsim's, so it is left as it is. Move it, or rename it.")
     unfinished = [each["command"] for each in read_records(folder).values() if not each["complete"]]
     content = page(sources, unfinished).encode()
@@ -71,7 +71,7 @@ def report_on(folder: Path, wanted: bool) -> None:
     """For a command whose tables are stored. Nothing that goes wrong here may fail it."""
     try:
         # The old page goes first, so that it cannot outlast the tables that it was drawn from.
-        if _is_ours(folder / REPORT):
+        if is_ours(folder / REPORT):
             (folder / REPORT).unlink()
         if wanted:
             write_report(folder)

@@ -57,11 +57,17 @@ class RunTotals:
         for name, sums in self._sums.items():
             if (total := sums.total()) is None:
                 continue
-            if name in ("groups", "places"):
-                found[name] = groups.groups_table(total) if name == "groups" else self._map(total)
+            if name == "places":
+                found[name] = self._map(total)
+            elif name == "groups":
+                table = groups.groups_table(total)
+                found[name] = groups.widened(table, found["summary"]) if job.layouts else table
             else:
                 amounts = total.columns.drop(_KEYS[name])
-                found[name] = total.assign(**{k: total[k] / patients for k in amounts})
+                means = total.assign(**{k: total[k] / patients for k in amounts})
+                # A late piece may bring later years, which belong beside the earlier ones.
+                first_seen = means.groupby(_KEYS[name][:-1], sort=False).ngroup()
+                found[name] = means.iloc[first_seen.argsort(kind="stable")]
         return {name: frame for name, frame in found.items() if frame is not None}
 
     def _map(self, sums: pd.DataFrame) -> pd.DataFrame | None:

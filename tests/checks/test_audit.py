@@ -13,7 +13,7 @@ from microsim.checks.checklist import CHECKS
 from microsim.cohort import passage
 from microsim.economics import ledger
 from microsim.history import Events
-from microsim.lifetime.lives import Lives, LivesLog
+from microsim.lifetime.lives import LivesLog
 from microsim.results.outcome import Outcome
 from microsim.runner import stages
 from tests.worlds import YEAR, county, model_of
@@ -125,23 +125,27 @@ def after(owner, name, spoil):
 
 def lose_a_spell(lives):
     longest = np.argmax(lives.spells.end - lives.spells.start)
-    return Lives(lives.events, lives.spells[np.arange(len(lives.spells.end)) != longest])
+    return replace(lives, spells=lives.spells[np.arange(len(lives.spells.end)) != longest])
 
 
 def strike_the_dead(lives):
     strokes = lives.events.named("stroke")
     late = replace(strokes, day=strokes.day + 3000)
-    return Lives(Events.concat([lives.events, late]), lives.spells)
+    return replace(lives, events=Events.concat([lives.events, late]))
 
 
 def lose_a_line(columns):
     return {name: column[np.arange(1, len(columns["cost"]))] for name, column in columns.items()}
 
 
+def always_discounting(prices, discount, *rest):
+    return ledger.Valuation(prices, ms.Discount(costs=0.035, health=0.035), *rest)
+
+
 IN_MICROSIM = [
-    ("utilities_of_one", after(ledger, "read_number", lambda utility: utility * 0.99)),
+    ("utilities_of_one", after(ledger.Valuation, "life_years", lambda years: years * 0.99)),
     ("zero_prices", after(ledger, "read", lambda amount: amount + 1)),
-    ("no_discounting", after(ledger, "rate_for", lambda rate: rate or 0.035)),
+    ("no_discounting", lambda m: m.setattr(stages, "Valuation", always_discounting)),
     ("no_discounting", lambda m: m.setattr(ledger, "rate_for", lambda both, _: both.costs)),
     ("states_sum", after(LivesLog, "finish", lose_a_spell)),
     ("dead_stay_dead", after(LivesLog, "finish", strike_the_dead)),

@@ -1,0 +1,11 @@
+"""A PSA of one English region on all cores: 1,000 draws, beside 100."""
+
+from benchmarks.timing import watched
+
+REGION = "Devon, Cornwall and Isles of Scilly"
+
+
+def main():
+    for draws in (100, 1000):
+        seconds, peak = watched("psa", "england", "--set", f"region={REGION}", "--draws", draws)
+        print(f"{draws:,} draws: {seconds / 60:.1f} minutes, {peak:.2f} GB")
