@@ -139,7 +139,7 @@ def lose_a_line(columns):
 
 
 def always_discounting(prices, discount, *rest):
-    return ledger.Valuation(prices, ms.Discount(costs=0.035, health=0.035), *rest)
+    return ledger.Valuation(prices, replace(discount, costs=0.035), *rest)
 
 
 IN_MICROSIM = [
