@@ -16,17 +16,15 @@ from microsim.validation.validate import study_modules
 ROOT = Path(__file__).parent.parent
 INTRODUCTION = """# Validation
 
-`microsim validate` works out every published figure below afresh, in about three minutes on two
+`microsim validate` works out every published figure below afresh, in about 90 seconds on two
 cores. It exits with 1 if one falls outside its tolerance with no reason on record. This page is
 written from its results by `python tools/write_validation.py`.
 
-| Label | Given when |
-|---|---|
-| reproduced | Ours is within tolerance, and was not fitted to |
-| fitted | It is within tolerance, but is a target of the scenario's calibration, or follows by
-arithmetic from one or from our own inputs. The match proves nothing | | differs | It is outside
-tolerance. The note gives the reason, as far as it is known | | not testable | It rests on something
-that is not available |
+- **reproduced**: ours is within tolerance, and was not fitted to.
+- **fitted**: it is within tolerance, but is a target of the scenario's calibration, or follows by
+  arithmetic from one or from our own inputs. The match proves nothing.
+- **differs**: it is outside tolerance. The note gives the reason, as far as it is known.
+- **not testable**: it rests on something that is not available.
 
 The figures of one study share inputs, so they are not that many separate tests.
 """

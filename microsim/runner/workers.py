@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import cloudpickle
 import loky
 import psutil
+from tqdm.auto import tqdm
 
 from microsim.errors import Unfinished, UserError, collecting_warnings, warn
 from microsim.runner.cluster import connect
@@ -113,10 +114,10 @@ def start_workers(request: Request, own_file: Path | None) -> Iterator[Workers]:
 @contextmanager
 def _local_processes(count: int) -> Iterator[Executor]:
     # loky, unlike multiprocessing, needs no __main__ guard in the user's script.
-    one_thread = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-    pool = loky.ProcessPoolExecutor(
-        count, initializer=_serve, initargs=(os.getpid(),), env=one_thread
-    )
+    env = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+    # loky would take the stages that a worker keeps for a leak, and restart it.
+    env["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"
+    pool = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=env)
     try:
         yield pool
     finally:
@@ -126,6 +127,8 @@ def _local_processes(count: int) -> Iterator[Executor]:
 def _serve(parent_id: int) -> None:
     """Leaves interrupts to the parent, and goes when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # tqdm's own lock is a semaphore, which a worker that is stopped would leave behind.
+    tqdm.set_lock(threading.RLock())
 
     def watch() -> None:
         try:

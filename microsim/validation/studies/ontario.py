@@ -13,11 +13,13 @@ in the source. Its two oddities are inputs: `multiply_by_odds_ratios` and `trans
 **Fitted.** Six inputs to six figures, so that match proves nothing; five did not do. They are
 `admission_cost`, `later_death`, and the chances of death and of chronic care at Level I and after a
 transfer, relative to the rest. The odds-ratio threshold was not fitted to, but it is a weak test:
-it hangs on the assumed `to_chronic_care` of 0.2, and with a refit is @LOW at 0.3 and @HIGH at 0.1.
+it hangs on the assumed `to_chronic_care` of 0.2, and with a refit is 0.84 at 0.3 and 0.86 at 0.15.
+We knew the published threshold when we chose 0.2.
 
 **Beds**, which the source left open. `microsim beds ontario_1997` sizes each of the 62 stroke
-units, and adds them up by level. The extra beds in use are near the authors' sketch. The units
-themselves need far more than their mean load, because each is small.
+units, and adds them up by level. Under `two_level` they have 299 beds in use on average, and need
+598 if fewer than 5% of patients are to wait, because each unit is small. Shorter stays offset much
+of the new load, so the extra beds in use come to half of the authors' sketch.
 """
 
 import math
@@ -66,10 +68,8 @@ def _thresholds(desk: Desk) -> Iterator[Figure]:
     )
     tpa = _flip(desk, "tpa_odds_ratio", "two_level")
     yield Figure(
-        "tPA odds ratio up to which two_level saves",
-        *(1, 1 if math.isnan(tpa) else tpa, 0.02),
-        reason="The source says that it does not matter. Here it takes the place of the stroke "
-        "unit's 0.82, so at 1 those given tPA lose that gain too.",
+        "The tPA odds ratio, from 0.6 to 1, changes whether two_level saves (1 is yes)",
+        *(0, float(not math.isnan(tpa)), 0),
     )
 
 
