@@ -17,13 +17,13 @@ from microsim.acute import beds
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 QUIET = {"workers": 1, "report": False}
-FEW = QUIET | {"patients": 500, "replications": 1}
+FEW = QUIET | {"patients": 700, "replications": 1}
 SMALL = dict.fromkeys(
     ["run", "beds", "audit", "budget", "threshold", "sweep", "tornado", "calibrate"], FEW
 )
 SMALL |= dict.fromkeys(["psa", "cases", "evas", "bootstrap"], FEW | {"draws": 4})
 SMALL["psa"] = SMALL["psa"] | {"evppi": ()}
-SMALL["cea"] = {"report": False}
+SMALL["cea"] = {"report": False, "evppi": ()}
 
 
 def smaller(command, limits, *arguments, **options):

@@ -1,10 +1,10 @@
 """Runs every patient of a sample through the journey."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from functools import cache
+from functools import cache, partial
 from itertools import repeat
 from operator import itemgetter
 from typing import Any
@@ -63,9 +63,10 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
         matters = luck.uniform("acute/admitted", sample.keys) < admitted
         matters[sample.counted_others] = True
         order = order[matters[order]]
+    only_waits = apart and pathway.has_simple_stay
     # A pilot's numbers hang on the order in which they are first asked for, so it keeps to time.
     apart &= not isinstance(luck, EvenLuck)
-    never_meet = apart and pathway.has_simple_stay and not np.isfinite(layout.own).any()
+    never_meet = apart and only_waits and not np.isfinite(layout.own).any()
     clock: Any = _OwnClock()
     env = clock if never_meet else simpy.Environment(float(calls[order[0]]))
     log = Log(pathway.event_names, len(calls))
@@ -86,9 +87,10 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
             before = _UpToTheWard(pathway, clock, by_id, estate, log)
             before.admitted = []
             _one_at_a_time(before, log, callers)
-            env.process(_start_each(env, log, _stays(journey, before.admitted)))
+            steps = _stays(journey, before.admitted)
         else:
-            env.process(_start_each(env, log, ((at, _whole(journey, who)) for at, who in callers)))
+            steps = ((at, _whole(journey, who)) for at, who in callers)
+        env.process(_start_each(env, log, steps, _follow_timeouts if only_waits else env.process))
         env.run()
     estate.check_nobody_is_stuck()
     return log
@@ -153,8 +155,20 @@ class _ById(dict[str, Hospital]):
         check_known(id, self, "a hospital's id")
 
 
-def _start_each(env: simpy.Environment, log: Log, processes: Iterator[tuple[float, Step]]) -> Step:
-    wait, start = env.timeout, env.process
+def _follow_timeouts(step: Step, _: simpy.Event | None = None) -> None:
+    """For a step that yields only timeouts. A process would add an event at each end."""
+    for timeout in step:
+        timeout.callbacks.append(partial(_follow_timeouts, step))
+        return
+
+
+def _start_each(
+    env: simpy.Environment,
+    log: Log,
+    processes: Iterator[tuple[float, Step]],
+    start: Callable[[Step], object],
+) -> Step:
+    wait = env.timeout
     for number, (minute, process) in enumerate(processes):
         if (gap := minute - env.now) > 0:
             yield wait(gap)

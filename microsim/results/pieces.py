@@ -5,6 +5,8 @@ A piece is dicts, lists, numbers, text and arrays. It is not pickled: reading on
 
 import io
 import json
+import math
+import zipfile
 from typing import Any
 
 import numpy as np
@@ -15,22 +17,29 @@ _ARRAY = "__array__"
 
 
 def encode_piece(piece: Any) -> bytes:
-    arrays: dict[str, Any] = {}
+    # A file for each of its many small arrays would take a tenth of a run of lifetimes.
+    arrays = io.BytesIO()
 
-    def set_aside(array: Array) -> dict[str, str]:
-        name = str(len(arrays))
-        arrays[name] = array.astype(str) if array.dtype == object else array
-        return {_ARRAY: name}
+    def set_aside(array: Array) -> dict[str, Any]:
+        array, offset = array.astype(str) if array.dtype == object else array, arrays.tell()
+        arrays.write(array.tobytes())
+        return {_ARRAY: [array.dtype.str, array.shape, offset]}
 
-    arrays["outline"] = np.frombuffer(json.dumps(piece, default=set_aside).encode(), np.uint8)
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **arrays)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("outline", json.dumps(piece, default=set_aside))
+        archive.writestr("arrays", arrays.getvalue())
     return buffer.getvalue()
 
 
 def decode_piece(content: bytes) -> Any:
-    with np.load(io.BytesIO(content)) as arrays:
-        return json.loads(
-            arrays["outline"].tobytes(),
-            object_hook=lambda part: arrays[part[_ARRAY]] if _ARRAY in part else part,
-        )
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        outline, arrays = archive.read("outline"), archive.read("arrays")
+
+    def put_back(part: dict[str, Any]) -> Any:
+        if _ARRAY not in part:
+            return part
+        dtype, shape, offset = part[_ARRAY]
+        return np.frombuffer(arrays, dtype, math.prod(shape), offset).reshape(shape).copy()
+
+    return json.loads(outline, object_hook=put_back)

@@ -4,6 +4,7 @@ import errno
 import json
 import shutil
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -52,7 +53,7 @@ class Writer:
 
     def kept_piece(self, name: str) -> Any:
         """None unless it and all of its files are whole."""
-        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             piece, sizes = decode_piece((self._pieces / name).read_bytes())
             if all((self._folder / file).stat().st_size == size for file, size in sizes.items()):
                 return piece
