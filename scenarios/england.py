@@ -1,10 +1,13 @@
 """Should ambulances pass the local hospital for a thrombectomy centre?"""
 
+from collections.abc import Iterator
+
 from microsim.populations import england
 
 import microsim as ms
 
 RACE = "the RACE scale; its SD is assumed"
+STROKES_IN_ENGLAND = 81_000
 
 
 class Inputs(england.Inputs):
@@ -34,11 +37,14 @@ class Inputs(england.Inputs):
     )
 
 
+def strokes_in_all_areas(p: Inputs) -> float:
+    return ms.Arrivals(areas=p.areas, incidence=p.incidence).per_year
+
+
 def strategies(p: Inputs) -> dict[str, ms.Strategy]:
     today = england.today(p)
     triage = ms.Triage(p.sensitivity, p.specificity, p.longest_detour)
-    everywhere = ms.Arrivals(areas=p.areas, incidence=p.incidence).per_year
-    share = today.population.arrivals.per_year / everywhere
+    share = today.population.arrivals.per_year / strokes_in_all_areas(p)
     programme = ms.Fixed("triage", p.triage_cost * share, payer="nhs")
     return {
         "nearest": today,
@@ -49,9 +55,19 @@ def strategies(p: Inputs) -> dict[str, ms.Strategy]:
     }
 
 
+def cautions(p: Inputs) -> Iterator[str]:
+    strokes = strokes_in_all_areas(p)
+    if p.triage_cost == Inputs.triage_cost.value and abs(strokes / STROKES_IN_ENGLAND - 1) > 0.2:
+        yield (
+            f"triage_cost is still all of England's, but falls on these areas' {strokes:,.0f} "
+            "strokes a year. Give your own with --set triage_cost=AMOUNT."
+        )
+
+
 scenario = ms.Scenario(
     Inputs,
     strategies,
+    cautions=cautions,
     currency="GBP",
     wtp=ms.param(20_000, source="NICE"),
     discount=ms.Discount(costs=0.035, health=0.035, source="NICE"),

@@ -21,7 +21,7 @@ from microsim.results.schema import FOLDERS
 from microsim.results.writing import Writer, writing
 from microsim.runner.cohorts import cohort_tables
 from microsim.runner.fingerprint import Fingerprints
-from microsim.runner.loading import blaming, load, plan_of
+from microsim.runner.loading import blaming, load, own_cautions, plan_of
 from microsim.runner.manifest import describe_run
 from microsim.runner.options import Request, request_from
 from microsim.runner.replication import Job, Piece, chunks_of, replicate
@@ -108,8 +108,10 @@ def run(
             for name, frame in frames.items():
                 writer.write_table(name, frame)
             warn_of_unread(plan)
+    said_at_the_start = own_cautions(loaded, plan)
     for caution in manifest["cautions"]:
-        warn(caution)
+        if caution not in said_at_the_start:
+            warn(caution)
     report_on(writer.home, report)
     return Run(writer.home)
 

@@ -91,12 +91,23 @@ def plan_of(loaded: Loaded, request: Request) -> Plan:
         terms = request.strategies, request.perspective, request.effect
         plan = make_plan(loaded.scenario, inputs, *terms)
     found = (text for each in plan.strategies.values() for text in pitfalls(each, plan.horizon))
-    for text in dict.fromkeys(found):
+    for text in dict.fromkeys([*found, *own_cautions(loaded, plan)]):
         warn(text)
-    for name, each in inputs.declarations.items():
-        if isinstance(each, TableParam) and each.caution and name not in inputs.changed:
-            warn(each.caution)
     return plan
+
+
+def own_cautions(loaded: Loaded, plan: Plan) -> list[str]:
+    """What the scenario's author would have a reader of these results know."""
+    inputs, ask = plan.inputs, loaded.scenario.cautions
+    said = [
+        each.caution
+        for name, each in inputs.declarations.items()
+        if isinstance(each, TableParam) and each.caution and name not in inputs.changed
+    ]
+    with blaming(loaded.own_file):
+        # A copy, so that an input read only here still counts as unread.
+        more = (ask and ask(loaded.scenario.inputs(inputs.values))) or ()
+        return said + ([more] if isinstance(more, str) else list(map(str, more)))
 
 
 def _execute(path: Path) -> ModuleType:

@@ -13,7 +13,7 @@ import scipy
 from microsim.acute.pathway import Pathway
 from microsim.lifetime.cycles import Cycles
 from microsim.runner.fingerprint import Fingerprints, own_source
-from microsim.runner.loading import Loaded, neighbours
+from microsim.runner.loading import Loaded, neighbours, own_cautions
 from microsim.runner.options import Request, command_line
 from microsim.runner.replication import Job, events_of
 from microsim.runner.scenario import Plan
@@ -37,7 +37,6 @@ def describe(
     """
     reference = next(iter(plan.strategies.values()))
     arrivals, own_file = reference.population.arrivals, loaded.own_file
-    registry = reference.population.registry
     record = {
         "command": words[0],
         "command_line": command_line(
@@ -67,11 +66,23 @@ def describe(
         "discount": {"costs": plan.discount.costs, "health": plan.discount.health},
         "horizon_years": None if math.isinf(plan.horizon.years) else plan.horizon.years,
         "outputs": [],
-        "cautions": [registry.account(reference.population.traits)] if registry else [],
+        "cautions": _cautions(words[0], loaded, plan),
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
     }
     return record | {"identity": _identity(loaded, plan, record, own)}
+
+
+def _cautions(command: str, loaded: Loaded, plan: Plan) -> list[str]:
+    said, population = own_cautions(loaded, plan), next(iter(plan.strategies.values())).population
+    if population.registry:
+        said.append(population.registry.account(population.traits))
+    if loaded.scenario.additions and command not in ("evas", "calibrate"):
+        said.append(
+            "These strategies are versions of one model, not options for care, so none of them is "
+            '"best". The evas command says which added state matters most.'
+        )
+    return said
 
 
 def _identity(

@@ -1,7 +1,7 @@
 """A scenario: named inputs, and a pure function from their values to strategies."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -36,7 +36,8 @@ class Scenario:
     `perspectives` names sets of payers; the first is the default, and with none all payers count.
     `price_index` gives a level for each year, and brings dated costs to `price_year`. `engine` is
     the default one. `quirks` names checks of the audit that this scenario fails on purpose, each
-    with its reason.
+    with its reason. `cautions` is a function of the inputs, which gives any sentences that a reader
+    of the results must see.
 
     The rest is for analyses. `effect` is what `wtp` buys: "qalys", "life_years" or "lives_saved".
     `correlations` ties pairs of uncertain inputs. `cases` names sets of changes. `calibration` says
@@ -58,6 +59,7 @@ class Scenario:
     price_index: Mapping[int, float] | Param | None = None
     engine: str = "individual"
     quirks: Mapping[str, str] = field(default_factory=dict)
+    cautions: Callable[[Any], Iterable[str]] | None = None
     effect: str = "qalys"
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
     cases: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -71,6 +73,8 @@ class Scenario:
             raise UserError("A scenario's first argument must be a subclass of ms.Inputs.")
         if not callable(self.strategies):
             raise UserError("A scenario's second argument must be a function of the inputs.")
+        if self.cautions is not None and not callable(self.cautions):
+            raise UserError("cautions must be a function of the inputs, which gives sentences.")
         if self.discount is not None:
             check_kind(self.discount, "discount", Discount)
         for name in set(STANDARD) & set(declared(self.inputs)):

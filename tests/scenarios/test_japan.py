@@ -47,6 +47,7 @@ def quietly(tmp_path):
     return {"out": tmp_path, "workers": 1, "progress": False, "report": False}
 
 
+@pytest.mark.filterwarnings("ignore:These strategies are versions")
 def test_each_model_matches_a_loop_written_from_the_published_inputs(run):
     means = run(NAME, engine="cohort").summary.set_index(["metric", "strategy"])["value"]
     with_esrd, kidney_years = by_hand(esrd=0.00021)
@@ -76,3 +77,8 @@ def test_calibration_gives_the_bundled_values_again(quietly):
 
 def test_the_audit_passes(cli):
     assert cli("audit", NAME, "--patients", 5000)[0] == 0
+
+
+def test_a_run_says_that_its_strategies_are_not_options(run):
+    with pytest.warns(ms.ModelWarning, match="not options for care"):
+        assert "not options for care" in " ".join(str(run(NAME, engine="cohort")).split())

@@ -74,6 +74,7 @@ def test_a_barthel_score_out_of_100_is_refused(run):
 def test_a_run_says_that_it_is_synthetic_and_pairs_patients_of_one_age_and_sex(run):
     with pytest.warns(ms.ModelWarning, match="synthetic"):
         results = run(NAME, patients=1000)
+    assert "synthetic" in results.manifest["cautions"][0]
     usual, service = (
         results.patients(["age", "sex"], strategy=arm)[["age", "sex"]].to_numpy()
         for arm in ("usual_care", "stroke_service")

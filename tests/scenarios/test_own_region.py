@@ -226,3 +226,12 @@ def test_a_new_project_runs_from_any_folder_on_its_own_tables(run, tmp_path, sou
         assert np.isfinite(found.frontier.cost).all()
     with pytest.raises(ms.UserError, match="exists"):
         ms.init(scenario.parent, start_from=source)
+
+
+def test_englands_triage_bill_on_a_county_carries_a_caution_until_it_is_set(today):
+    def is_cautioned(run):
+        return any("triage_cost" in each for each in run.manifest["cautions"])
+
+    assert is_cautioned(today(county(**BEDS), 50))
+    assert not is_cautioned(today(county(**BEDS), 50, triage_cost=20_000))
+    assert not is_cautioned(today({}, 50, region="Sussex"))
