@@ -16,7 +16,7 @@ from microsim.validation.validate import study_modules
 ROOT = Path(__file__).parent.parent
 INTRODUCTION = """# Validation
 
-`microsim validate` works out every published figure below afresh, in about 90 seconds on two
+`microsim validate` works out every published figure below afresh, in about two minutes on two
 cores. It exits with 1 if one falls outside its tolerance with no reason on record. This page is
 written from its results by `python tools/write_validation.py`.
 
