@@ -1,6 +1,7 @@
 """Runs every patient of a sample through the journey."""
 
 import gc
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -171,7 +172,8 @@ def _start_each(
     wait = env.timeout
     for number, (minute, process) in enumerate(processes):
         if (gap := minute - env.now) > 0:
-            yield wait(gap)
+            # Rounding must not leave the clock short of what the patient has already recorded.
+            yield wait(gap if env.now + gap >= minute else math.nextafter(gap, math.inf))
         start(process)
         if not number % _PACK_EVERY:
             log.pack()
