@@ -15,7 +15,8 @@ from microsim.decisions.summing_up import Draws, Questions, sum_up
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.reading.files import read_cells
-from microsim.inputs.tables import Table, tidy_name
+from microsim.inputs.reading.headers import TOTAL, without_rows
+from microsim.inputs.tables import Table, listed, tidy_name
 from microsim.results.writing import writing
 from microsim.runner.options import Request, command_line, file_name
 from microsim.runner.reporting import report_on
@@ -33,6 +34,13 @@ _HEADINGS = {
 }
 _WIDE = re.compile(r"(costs?|effects?|effectiveness|eff|qalys?)[\s_.:(\[-]+(.+?)[)\]]?", re.I)
 _WIDE_REVERSED = re.compile(r"(.+?)[\s_.:-]+(costs?|effects?|qalys?)", re.I)
+# What a spreadsheet works out from its strategies or draws, and would pass for one more of them.
+# The two differ because "SD" or "max" may well name a strategy.
+_NO_STRATEGY = rf"{TOTAL}|(mean|average|incr?|increment(al)?|diff(erence)?|delta|Δ)\.?( ?[:(].*)?"
+_NO_DRAW = (
+    rf"{_NO_STRATEGY}|(median|sd|se|st(d|andard)?[. ]*(dev(iation)?|err(or)?)|variance|min(imum)?"
+    r"|max(imum)?)\.?( ?[:(].*)?|(lower|upper)( .*)? (ci|limit|bound)|.*(percentile|quantile)"
+)
 
 
 def cea(
@@ -107,6 +115,7 @@ def _heading(table: Table, ours: str, own: Mapping[str, str]) -> str | None:
 def _read(table: Table, own: Mapping[str, str]) -> tuple[Draws, str]:
     """With the heading of the effect."""
     strategy, cost, effect, draw = (_heading(table, ours, own) for ours in _HEADINGS)
+    table = _without_summaries(table, strategy, draw)
     if strategy is None:
         return _wide(table, draw)
     if cost is None or effect is None:
@@ -122,6 +131,17 @@ def _read(table: Table, own: Mapping[str, str]) -> tuple[Draws, str]:
     # A column that differs between the strategies of one draw is a result, not an input.
     shared = {k: v[rows[:, 0]] for k, v in inputs.items() if (v[rows] == v[rows[:, :1]]).all()}
     return Draws(list(names.unique()), metrics, shared), effect
+
+
+def _without_summaries(table: Table, strategy: str | None, draw: str | None) -> Table:
+    if table.margin is not None:
+        table = without_rows(table, table.margin, _NO_DRAW, "summary figures")
+    if draw or not strategy:
+        labels = table.cells(draw or table.frame.columns[0])
+        table = without_rows(table, labels, _NO_DRAW, "summary figures")
+    if strategy:
+        table = without_rows(table, table.cells(strategy), _NO_STRATEGY, "summary figures")
+    return table
 
 
 def _rows_by_draw(table: Table, names: pd.Series, strategy: str, draw: str | None) -> Array:
@@ -150,6 +170,10 @@ def _wide(table: Table, draw: str | None) -> tuple[Draws, str]:
     headings = list(table.frame.columns)
     parts = {h: found.groups() for h in headings if (found := _WIDE.fullmatch(h))}
     parts = parts or {h: m.groups()[::-1] for h in headings if (m := _WIDE_REVERSED.fullmatch(h))}
+    summaries = [h for h, (_, name) in parts.items() if re.fullmatch(_NO_STRATEGY, name, re.I)]
+    if summaries:
+        warn(f"{table.name}: left out {listed(summaries)} as summary figures.")
+    parts = {h: part for h, part in parts.items() if h not in summaries}
     costs = {name: h for h, (kind, name) in parts.items() if kind.lower().startswith("c")}
     effects = {name: h for h, (kind, name) in parts.items() if not kind.lower().startswith("c")}
     names = [name for name in costs if name in effects]
@@ -165,7 +189,7 @@ def _wide(table: Table, draw: str | None) -> tuple[Draws, str]:
         metric: np.column_stack([_numbers(table, found[name]) for name in names])
         for metric, found in (("cost", costs), ("effect", effects))
     }
-    used = {draw, *(found[name] for found in (costs, effects) for name in names)}
+    used = {draw, *summaries, *(found[name] for found in (costs, effects) for name in names)}
     return Draws(names, metrics, _inputs(table, used)), parts[effects[names[0]]][0]
 
 

@@ -14,6 +14,7 @@ from microsim.inputs.reading.files import read_cells
 from microsim.inputs.tables import Table
 
 _MOST_PROBLEMS = 20
+_NUMERAL = r"[-+\u2212]?[\d.,'\u2019\s]*\d([eE][-+]?\d+|\s*%)?"
 
 
 def sheet_of(declarations: Mapping[str, Any]) -> pd.DataFrame:
@@ -80,7 +81,7 @@ def _values(table: Table, labels: pd.Series, known: Mapping[str, Any]) -> list[A
     """Numbers are read as a column, so that its decimal mark is settled by all of them."""
     texts = table.texts("value", blank_ok=True)
     is_text = labels.map(lambda label: isinstance(known.get(label), bool | str | None))
-    numeric = texts.str.fullmatch(r"[-+]?[\d.,' ]*\d([eE][-+]?\d+)?").astype(bool) & ~is_text
+    numeric = texts.str.fullmatch(_NUMERAL).astype(bool) & ~is_text
     numbers = table.keeping(numeric.to_numpy()).numbers("value", -math.inf)
     typed = texts.astype(object)
     typed[numeric] = numbers.tolist()

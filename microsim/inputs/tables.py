@@ -206,6 +206,8 @@ class Table:
         if not wrong.any():
             return values
         allowed = f"{low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
+        if math.isinf(low) and math.isinf(high):
+            allowed = "finite"
         with self.gathering() as table:
             cause = "is not a number. Write it as in 1234.5, with no unit."
             table.report_cells(numerals.unreadable, column, cause)

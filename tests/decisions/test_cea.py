@@ -49,6 +49,7 @@ def test_long_and_wide_draws_give_the_answer_worked_by_hand(analyse):
         (LONG[:5], {}, 'row 5, column "Iteration": draw 3 has no row for "new"'),
         (LONG.drop(columns="Iteration"), {}, 'row 3, column "Strategy"'),
         (LONG.assign(QALYs=[1, 2, None, 2, 1, 2]), {}, 'row 3, column "QALYs"'),
+        (LONG.assign(QALYs=[1, 2, float("inf"), 2, 1, 2]), {}, "It must be finite"),
         (LONG.drop(columns="QALYs"), {}, "--column effect="),
         (LONG, {"wtp": 1, "evppi": "price"}, "not an input"),
     ],
@@ -56,3 +57,25 @@ def test_long_and_wide_draws_give_the_answer_worked_by_hand(analyse):
 def test_a_faulty_table_is_refused_with_its_row_and_column(analyse, table, options, message):
     with pytest.raises(ms.UserError, match=message):
         analyse(ms.cea, table, **options)
+
+
+@pytest.mark.parametrize("label", ["Total", "Incremental", "Difference (new - old)", "MEAN"])
+def test_a_row_that_sums_up_the_strategies_is_not_one_of_them(analyse, label):
+    names = ["Total hip replacement", "Incremental dosing", "SD"]
+    table = pd.DataFrame({"strategy": [*names, label], "cost": [5, 7, 9, 4], "qalys": [1, 2, 3, 4]})
+    with pytest.warns(UserWarning, match="row 4: left out 1 row of summary figures"):
+        found = analyse(ms.cea, table, wtp=10)
+    assert found.frontier.strategy.tolist() == names
+
+
+@pytest.mark.parametrize("first", ["draw", "price", ""])
+def test_summaries_under_and_beside_wide_draws_are_left_out(analyse, tmp_path, first):
+    rows = [f"{first},cost_old,cost_new,effect_old,effect_new,cost_diff,effect_diff"]
+    rows += [f"{n},0,{cost},1,2,{cost},1" for n, cost in enumerate([100, 300, 500])]
+    rows += ["Mean,0,300,1,2,300,1", "Std. dev.,0,200,0,0,200,0", "2.5th percentile,0,9,1,2,9,1"]
+    (tmp_path / "draws.csv").write_text("\n".join(rows))
+    with pytest.warns(UserWarning, match="summary figures") as warned:
+        found = analyse(ms.cea, tmp_path / "draws.csv", wtp=300)
+    assert any("row 5: left out 3 rows" in str(each.message) for each in warned)
+    assert found.acceptability.strategy.tolist() == ["old", "new"]
+    assert found.evpi.evpi[0] == pytest.approx(200 / 3)

@@ -206,6 +206,14 @@ def test_an_edited_sheet_changes_those_inputs_and_its_mistakes_come_together(tmp
         ms.list_inputs("sick_sicker", inputs=sheet)
 
 
+@pytest.mark.parametrize("typed", ["120 000", "120\xa0000", "120\u202f000", "120'000", "120.000,0"])
+def test_a_sheet_of_inputs_takes_numbers_as_any_other_table_does(tmp_path, typed):
+    sheet = tmp_path / "own.csv"
+    sheet.write_text(f"input;value\nwtp;{typed}\nutility.S1;72,5 %\n", encoding="utf-8")
+    found = ms.list_inputs("sick_sicker", inputs=sheet).set_index("name").value
+    assert (found["wtp"], found["utility"]["S1"]) == (120_000, 0.725)
+
+
 def test_check_prints_a_table_with_mapped_headers_as_safe_csv(cli, tmp_path):
     (tmp_path / "h.csv").write_text("Ziekenhuis;Niveau\n=1+1;II\n")
     maps = "--column", "hospitals.hospital=Ziekenhuis", "hospitals.level=Niveau"

@@ -17,7 +17,7 @@ Aliases = Mapping[str, str]
 
 _NOTE = re.compile(r"(data )?(sources?|(foot)?notes?|nb|quelle|bron)\b *\d*[:.]|notes?$|©", re.I)
 _MARKED_NOTE = re.compile(r"[*#†]|[(\[]\w[)\]] |total\b|\S+( \S+){6}|.* .* .*\.$", re.I)
-_TOTAL = r"((grand|sub|overall)[ -]?)?totals?( ?[:(].*)?|total (for|of|all) .*|sum|all areas"
+TOTAL = r"((grand|sub|overall)[ -]?)?totals?( ?[:(].*)?|total (for|of|all) .*|sum|all areas"
 
 
 def landmarks_of(aliases: Aliases, columns: Mapping[str, str]) -> set[str]:
@@ -87,7 +87,7 @@ def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
 
 def _is_units(row: list[str]) -> bool:
     """Only units that change nothing: "(hours)" or "(thousands)" must not be passed over."""
-    unit = r"[(\[]?(years?|min(ute)?s?|degrees|n|no\.|number|count|people|per year|-)[)\]]?"
+    unit = r"[(\[]?(years?|min(ute)?s?|degrees|n|no\.|number|count|people|per year|[-£$€])[)\]]?"
     return row[0] in ("", "-") and all(re.fullmatch(unit, cell, re.I) for cell in row if cell)
 
 
@@ -130,13 +130,17 @@ def _check_rows_fit(grid: Grid, columns: list[Array], index: pd.Index, headed: l
 def without_totals(table: Table, column: str) -> Table:
     if not table.has(column):
         return table
-    cells = as_text(table.cells(column)).dictionary_encode()
-    totals = matches(cells.dictionary, _TOTAL)[cells.indices.to_numpy()]
-    if not totals.any() or totals.all():
+    return without_rows(table, table.cells(column), TOTAL, "totals")
+
+
+def without_rows(table: Table, labels: pd.Series, pattern: str, what: str) -> Table:
+    cells = as_text(labels).dictionary_encode()
+    found = matches(cells.dictionary, pattern)[cells.indices.to_numpy()]
+    if not found.any() or found.all():
         return table
-    where = f"{table.name}, row {table.frame.index[totals][0]}"
-    warn(f"{where}: left out {counted(int(totals.sum()), 'row')} of totals.")
-    return table.keeping(~totals)
+    where = f"{table.name}, row {table.frame.index[found][0]}"
+    warn(f"{where}: left out {counted(int(found.sum()), 'row')} of {what}.")
+    return table.keeping(~found)
 
 
 def with_our_names(table: Table, aliases: Aliases, columns: Mapping[str, str]) -> Table:
