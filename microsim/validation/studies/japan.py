@@ -82,7 +82,7 @@ def _addition(name: str, table: Any) -> Iterator[Figure]:
     for sd, published in zip(_SDS, discounted, strict=True):
         share = table.loc[0.03, sd]["evas"] / ours["value"]
         title = f"EVAS as a share of value at SD {100 * sd:g}%, {name}"
-        yield _figure(title, published / value, share, 0.05, reason=reason)
+        yield _figure(title, round(published / value, 3), share, 0.05, reason=reason)
 
 
 def japan_evas(desk: Desk) -> Iterator[Figure]:
