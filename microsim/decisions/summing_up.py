@@ -16,6 +16,7 @@ from microsim.results.writing import Writer
 
 _YEARS_THAT_A_DECISION_HOLDS = 10
 _MOST_NOISE = 0.1
+_SWAMPED = 0.9
 _EACH = "each"
 
 
@@ -144,10 +145,13 @@ def _allow_for_noise(
     writer.write_table("noise", table)
     share = (table["noise_sd"] ** 2 / (table["noise_sd"] ** 2 + table["input_sd"] ** 2)).max()
     if share > _MOST_NOISE:
+        rest = "The figures without noise allow for it, roughly"
+        if share > _SWAMPED:
+            rest = "It swamps the inputs, so the figures without noise may be far out, even at 0"
         about["cautions"].append(
             f"Noise from sampling patients makes up as much as {share:.0%} of the variance of net "
-            "benefit. That widens the intervals and inflates EVPI. The figures without noise allow "
-            "for it, roughly; more --replications or --patients would remove it."
+            f"benefit. That widens the intervals and inflates EVPI. {rest}; more --replications "
+            "or --patients would remove it."
         )
     if (table["shared_margin"] > table["input_sd"] / 2).any():
         remedy = "more --draws" if about.get("fresh_patients") else "--fresh-patients"

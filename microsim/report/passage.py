@@ -69,10 +69,15 @@ def with_interval(
     if not high - low > abs(mean) * 1e-9:
         return shown(about, metric, mean, signed=signed)
     decimals = decimals_for((high - low) * row.scale, 3 if row.is_money else 2)
-    row = row._replace(exact_decimals=decimals if row.is_money else max(decimals, 0))
-    return "{} ({} to {})".format(
-        *(figure(x, 0, row, about["currency"], signed) for x in (mean, low, high))
-    )
+    decimals = decimals if row.is_money else max(decimals, 0)
+
+    def rounded(amount: float) -> str:
+        # One that is small beside the interval keeps a figure, or it would read as "-£0".
+        needed = min(decimals_for(abs(amount) * row.scale, 1), decimals + 2) if amount else decimals
+        own = row._replace(exact_decimals=max(decimals, needed))
+        return figure(amount, 0, own, about["currency"], signed)
+
+    return f"{rounded(mean)} ({rounded(low)} to {rounded(high)})"
 
 
 def price(about: Mapping[str, Any], wtp: float) -> str:

@@ -126,7 +126,7 @@ def simulate_tables(job: Job, pool: Workers, writer: Writer, bar: Any) -> dict[s
     pieces = [Piece(number, *chunk) for number in range(job.replications) for chunk in chunks]
     to_do = {piece: None for piece in pieces if writer.kept_piece(piece.name) is None}
     bar.total, bar.unit = len(pieces), "chunk" if len(chunks) > 1 else "replication"
-    bar.set_description("Sizing wards")
+    bar.set_description("Setting up")
     job = replace(job, layouts=lay_out_all(job.plan, pool))
     _check_room(job, sum(piece.size for piece in to_do), writer.home)
     bar.set_description("Simulating")

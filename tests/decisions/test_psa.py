@@ -111,6 +111,15 @@ def test_planted_input_spread_and_noise_are_told_apart():
     assert np.maximum(-noise.without_noise[:, 1], 0).mean() == pytest.approx(loss(1, 3), rel=0.12)
 
 
+def test_noise_that_swamps_the_inputs_disowns_the_figures_without_noise(analyse):
+    scenario = drug(
+        start_up=ms.param(ms.cost(10_000), ms.Normal(mean=10_000, sd=10), source="a test")
+    )
+    options = {"engine": "individual", "patients": 60, "draws": 200, "fresh_patients": True}
+    with pytest.warns(ms.ModelWarning, match="swamps the inputs"):
+        analyse(ms.psa, scenario, wtp=5000, **options)
+
+
 def test_few_fresh_patients_inflate_evpi_and_it_says_so_and_allows_for_it(analyse):
     scenario = drug(
         start_up=ms.param(ms.cost(10_000), ms.Normal(mean=10_000, sd=1000), source="a test")

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from microsim.report.comparison import comparison
+from microsim.report.passage import with_interval
 
 MANIFEST = {
     "cautions": [],
@@ -47,3 +48,8 @@ def test_the_verdict_says_only_what_the_noise_allows(cost, qalys, said, never):
 
 def test_figures_stop_where_their_precision_does():
     assert "+0.012 ± 0.002" in printed(287.123, 0.0123456)
+
+
+def test_a_mean_that_is_small_beside_its_interval_does_not_print_as_nothing():
+    found = with_interval(MANIFEST, "net_benefit", -42, -4812, 5230, signed=True)
+    assert found == "-£40 (-£4,800 to +£5,200)"
