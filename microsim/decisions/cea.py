@@ -135,7 +135,8 @@ def _read(table: Table, own: Mapping[str, str]) -> tuple[Draws, str]:
 
 def _without_summaries(table: Table, strategy: str | None, draw: str | None) -> Table:
     if table.margin is not None:
-        table = without_rows(table, table.margin, _NO_DRAW, "summary figures")
+        pattern = _NO_STRATEGY if strategy else _NO_DRAW
+        table = without_rows(table, table.margin, pattern, "summary figures")
     if draw or not strategy:
         labels = table.cells(draw or table.frame.columns[0])
         table = without_rows(table, labels, _NO_DRAW, "summary figures")

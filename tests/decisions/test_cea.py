@@ -79,3 +79,9 @@ def test_summaries_under_and_beside_wide_draws_are_left_out(analyse, tmp_path, f
     assert any("row 5: left out 3 rows" in str(each.message) for each in warned)
     assert found.acceptability.strategy.tolist() == ["old", "new"]
     assert found.evpi.evpi[0] == pytest.approx(200 / 3)
+
+
+def test_a_strategy_named_like_a_statistic_is_kept_when_it_also_names_its_row(analyse, tmp_path):
+    (tmp_path / "from_r.csv").write_text(",strategy,cost,qalys\nSD,SD,5,1\nHD,HD,9,2\n")
+    found = analyse(ms.cea, tmp_path / "from_r.csv", wtp=10)
+    assert found.frontier.strategy.tolist() == ["SD", "HD"]
