@@ -13,6 +13,7 @@ import pandas as pd
 
 from microsim.errors import UserError, suggest, warn
 from microsim.history import Array
+from microsim.inputs.reading.account import Reading
 from microsim.inputs.reading.cells import MISSING, as_text, cell_text, distinct, spread
 from microsim.inputs.reading.numerals import Numerals, read_numerals
 
@@ -50,6 +51,8 @@ class Table:
     """The cells left of the first heading, such as a matrix's row names."""
     problems: dict[tuple[str, Any], str] | None = None
     """While gathering, the first problem with each column and row."""
+    reading: Reading | None = None
+    """Once it has been understood, what was made of each column."""
 
     def error(self, row: Any, column: str, cause: str) -> UserError:
         return UserError(f'{self.name}, row {row}, column "{self.heading(column)}": {cause}')
