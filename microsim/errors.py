@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -32,6 +33,11 @@ def warn(message: str) -> None:
         warnings.warn(message, ModelWarning, stacklevel=2)
 
 
+def warn_of_no_effect(option: str, reason: str) -> None:
+    """No option is taken and ignored. One that cannot act says so, and the work goes on."""
+    warn(f"{option} has no effect here: {reason}.")
+
+
 @contextmanager
 def collecting_warnings() -> Iterator[dict[str, None]]:
     """Holds them back, each once. Unlike `warnings.catch_warnings`, it is safe in threads."""
@@ -48,15 +54,35 @@ def suggest(name: object, known: Iterable[object]) -> str:
     names = [str(each) for each in known]
     folded = {each.casefold(): each for each in names}
     wanted = str(name).casefold()
-    close = difflib.get_close_matches(wanted, folded, n=1, cutoff=0.7)
+    near = [
+        each for each in difflib.get_close_matches(wanted, folded, n=10) if _is_slip(wanted, each)
+    ]
+    close = difflib.get_close_matches(wanted, near, n=1, cutoff=0.7)
     close = close or [each for each in folded if wanted and wanted in each][:3]
-    close = close or difflib.get_close_matches(wanted, folded, n=1)
+    close = close or near[:1]
     if close:
         return "Did you mean " + " or ".join(f'"{folded[each]}"' for each in close) + "?"
     if not names:
         return "There are none."
     shown = "; ".join(names[:24]) if any("," in each for each in names) else ", ".join(names[:24])
     return f"Choose from: {shown}" + (f" and {len(names) - 24} more." if len(names) > 24 else ".")
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """Not if a whole word is another: door_to_needle is no misspelling of scan_to_needle."""
+    first, second = (re.findall(r"[^\W_]+", each) for each in (typed, name))
+    if not set(first) & set(second):
+        return True
+
+    def has_stray_word(words: list[str], others: list[str]) -> bool:
+        return any(
+            not difflib.get_close_matches(word, others)
+            and not any(word in other or other in word for other in others if len(other) > 2)
+            for word in words
+            if word not in "".join(others)
+        )
+
+    return not (has_stray_word(first, second) and has_stray_word(second, first))
 
 
 def check_known(name: object, known: Collection[Any], what: str, where: object = "") -> None:
@@ -102,4 +128,7 @@ def check_shares_sum_to_one(shares: Collection[float], what: str) -> None:
     for share in shares:
         check_share(share, f"each of {what}")
     if abs(sum(shares) - 1) > 1e-9:
-        raise UserError(f"{what} sum to {sum(shares):.10g}. They must sum to 1.")
+        raise UserError(
+            f"{what} sum to {sum(shares):.10g}. They must sum to 1. If an analysis moves them, "
+            "declare their input with shares=True or a Dirichlet."
+        )

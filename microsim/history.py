@@ -128,7 +128,8 @@ class Spells:
         return cut if is_left.all() else cut[np.flatnonzero(is_left)]
 
     def days(self, patients: int) -> Array:
-        return np.bincount(self.patient, self.end - self.start, minlength=patients)
+        # With no spells at all, NumPy would give whole numbers.
+        return np.bincount(self.patient, self.end - self.start, patients).astype(float, copy=False)
 
 
 @dataclass(frozen=True)

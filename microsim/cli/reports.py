@@ -7,7 +7,7 @@ import typer
 
 import microsim as ms
 from microsim.cli.options import Folder, command
-from microsim.errors import UserError
+from microsim.errors import UserError, warn_of_no_effect
 
 
 @command("Look and prepare")
@@ -23,16 +23,21 @@ def report(
         str | None,
         typer.Option("--format", metavar="svg|png", help="Of the charts. By default, svg."),
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a workbook or charts that exist.")
+    ] = False,
 ) -> None:
     """Write report.html afresh, from the stored tables alone."""
     from microsim.runner.reporting import save_charts
 
     if form and not charts:
         raise UserError("--format is for saved charts. Add --charts DIR.")
+    if overwrite and not (xlsx or charts):
+        warn_of_no_effect("--overwrite", "it is for --xlsx and --charts")
     if xlsx:
-        ms.export_tables(folder, xlsx)
+        ms.export_tables(folder, xlsx, overwrite=overwrite)
         print(f"The tables are in {xlsx}")
     if charts:
-        saved = save_charts(folder, charts.expanduser(), form or "svg")
+        saved = save_charts(folder, charts.expanduser(), form or "svg", overwrite)
         print(f"The charts are in {charts}" if saved else "These results have no charts.")
     print(f"The report is {ms.write_report(folder)}")

@@ -52,7 +52,10 @@ def sweep(
         inputs = beside(
             {k: [each[k] for each in combinations] for k in axes}, table, len(found.strategies)
         )
-        writer.write_table("sweep", inputs.join(table))
+        texts = [
+            column for column, label in zip(inputs, axes, strict=True) if label not in bench.levers
+        ]
+        writer.write_table("sweep", inputs.join(table), own=texts)
         writer.record["axes"] = list(inputs)
         writer.record["on"] = bench.outcome(on, found.metrics, "net_benefit", "cost")
         if found.errors:

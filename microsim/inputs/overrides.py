@@ -6,9 +6,9 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from microsim.errors import UserError, check_known
+from microsim.errors import UserError, check_known, warn
 from microsim.inputs.declarations import Param, parts
-from microsim.inputs.quantities import FOREVER, MINUTES_IN, Duration, Quantity
+from microsim.inputs.quantities import FOREVER, MINUTES_IN, Duration, Money, Quantity
 
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
@@ -107,7 +107,10 @@ def _quantity(current: Quantity, given: Any) -> Quantity:
         if (match := _NUMBER_AND_UNIT.fullmatch(text)) and match[2]:
             check_known(match[2], _TIME_UNITS, "a unit of time")
             return _quantity(current, Duration(_number(match[1], ""), _TIME_UNITS[match[2]]))
-    return replace(current, amount=_number(given, current.unit))
+    amount = _number(given, current.unit)
+    if isinstance(current, Money) and str(given).strip().endswith("%"):
+        warn(f'"{given}" is read as a cost of {amount:g}, not as a share of {current}.')
+    return replace(current, amount=amount)
 
 
 def _number(given: Any, unit: str) -> float:

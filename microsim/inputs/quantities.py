@@ -21,6 +21,12 @@ MINUTES_IN = {
 }
 
 
+HOW_TO_CAP = (
+    "To hold a scaled risk at 1, as published models do, give the ratio as times= or an effect, "
+    "and add cap_risk=True to its ms.Transition."
+)
+
+
 def format_number(number: Any) -> str:
     return "(one for each patient)" if np.ndim(number) else f"{number:.10g}"
 
@@ -50,6 +56,8 @@ class Quantity:
             check_number(self.amount, what + source, *self.limits)
 
     def __mul__(self, factor: Any) -> Self:
+        if isinstance(factor, Quantity):
+            return _product(self, factor)
         if not isinstance(factor, np.ndarray | float | int):
             check_number(factor, f"what multiplies {self}")
         return replace(self, amount=self.amount * factor)
@@ -60,10 +68,34 @@ class Quantity:
         check_positive(divisor, f"what divides {self}")
         return replace(self, amount=self.amount / divisor)
 
-    def __add__(self, other: Self) -> Self:
-        if type(other) is not type(self) or other.unit != self.unit:
-            raise UserError(f"{self} and {other} cannot be added: their units differ.")
-        return replace(self, amount=self.amount + other.amount)
+    def __add__(self, other: Any) -> Self:
+        return replace(self, amount=self.amount + self._in_own_unit(other, "added"))
+
+    def __radd__(self, other: Any) -> Self:
+        """`sum` starts from a bare 0."""
+        return self if isinstance(other, int) and other == 0 else self + other
+
+    def __sub__(self, other: Any) -> Self:
+        return replace(self, amount=self.amount - self._in_own_unit(other, "subtracted"))
+
+    def __rsub__(self, other: Any) -> NoReturn:
+        raise UserError(
+            f"{self} cannot be taken from {other}, which has no unit. Its number is its .amount."
+        )
+
+    def __neg__(self) -> Self:
+        return replace(self, amount=0 - self.amount)
+
+    def _in_own_unit(self, other: Any, done: str) -> Any:
+        if type(other) is type(self):
+            if other.unit == self.unit:
+                return other.amount
+            if isinstance(self, Duration):
+                return other.to(self.unit)
+            is_same_money = getattr(self, "year", None) == getattr(other, "year", None)
+            if isinstance(self, Rate | Flow) and is_same_money:
+                return other.per_year * self.per.years
+        raise UserError(f"{self} and {other} cannot be {done}: their units differ.")
 
     def __str__(self) -> str:
         return f"{format_number(self.amount)} {self.unit}"
@@ -177,7 +209,12 @@ class Risk(Quantity):
     limits = 0, 1
 
     def __post_init__(self) -> None:
-        self._check("a risk")
+        try:
+            self._check("a risk")
+        except UserError as error:
+            if isinstance(self.amount, float) and self.amount > 1:
+                raise UserError(f"{error} {HOW_TO_CAP}") from None
+            raise
         check_period(self.over, "the period of a risk")
 
     @property
@@ -331,6 +368,18 @@ def qalys(amount: Any, *, per: Duration | None = None) -> OneOffQalys | OngoingQ
     -0.1
     """
     return OneOffQalys(amount) if per is None else OngoingQalys(amount, per)
+
+
+def _product(first: Any, second: Any) -> Any:
+    """A ratio times its own kind, or times the kind that it is a ratio of."""
+    scaled, ratio = (first, second) if isinstance(second, Ratio) else (second, first)
+    acts_on = {HazardRatio: Rate, RelativeRisk: Risk}.get(type(ratio))
+    if isinstance(ratio, Ratio) and type(scaled) in (type(ratio), acts_on):
+        return scaled * ratio.amount
+    advice = "Multiply by a bare number, such as a time's .days or .years."
+    if isinstance(ratio, Ratio):
+        advice = "To put this ratio on a transition, give it as times=."
+    raise UserError(f"{first} cannot be multiplied by {second}. {advice}")
 
 
 _EXAMPLES: dict[type, str] = {

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError
+from microsim.files import save
 
 _FORMULA = re.compile(r"\s*'*[=+@-]")
 _NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -47,10 +48,7 @@ def save_tables(path: str | Path, sheets: Mapping[str, pd.DataFrame]) -> None:
     else:
         endings = ".csv or .xlsx" if len(sheets) == 1 else ".xlsx, to hold several tables"
         raise UserError(f"{path.name}: must end with {endings}.")
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise UserError(f"{path}: cannot be written ({error.strerror}).") from None
+    save(path, content)
 
 
 def _workbook(name: str, sheets: Mapping[str, pd.DataFrame]) -> bytes:

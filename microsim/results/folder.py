@@ -1,6 +1,7 @@
 """What a folder of results holds, and how it is read."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
 from microsim.errors import UserError, check_known, suggest
+from microsim.results.column_types import common_schema
 from microsim.results.schema import FOLDERS, FORMAT_VERSION
 
 MANIFEST = "manifest.json"
@@ -53,6 +56,43 @@ def read_record(path: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         raise UserError(f"{path} cannot be read as a run's manifest.") from None
     return {"command": "run", **record}
+
+
+def peek(path: Path) -> dict[str, Any] | None:
+    """None unless it is a record of ours."""
+    try:
+        return read_record(path)
+    except UserError:
+        return None
+
+
+def files_of(record: dict[str, Any]) -> list[str]:
+    """All that a record vouches for, but itself, by their paths inside its folder."""
+    family, files = family_of(record["command"]), list(record.get("replacing", ()))
+    for table in record.get("outputs", ()):
+        files += parts_of(record, table) if table in FOLDERS else [f"{table}.parquet"]
+    files += [FITTED] if family == "calibrate" else []
+    # A record is a plain file, and nothing written in it may lead to another's files.
+    return [name for name in dict.fromkeys(files) if _is_name_of_ours(name, family)]
+
+
+def _is_name_of_ours(name: str, family: str) -> bool:
+    first, slash, part = name.partition("/")
+    is_part = re.fullmatch(r"part(-\d+)+\.parquet", part) is not None
+    return first in FAMILIES[family] and (is_part or not slash)
+
+
+def parts_of(
+    record: dict[str, Any], table: str, strategy: str | None = None, replication: int | None = None
+) -> list[str]:
+    chunks = record.get("chunks", 1)
+    return [
+        part_name(table, position, number, chunk if chunks > 1 else None)
+        for position, name in enumerate(record["strategies"])
+        for number in range(record["replications"])
+        for chunk in range(chunks)
+        if strategy in (None, name) and replication in (None, number)
+    ]
 
 
 def read_records(folder: Path) -> dict[str, dict[str, Any]]:
@@ -108,18 +148,14 @@ def read_table(
     paths = [folder / f"{table}.parquet"]
     if table in FOLDERS:
         strategy, replication = equal_to.pop("strategy", None), equal_to.pop("replication", None)
-        strategies, chunks = manifest["strategies"], manifest.get("chunks", 1)
         if strategy is not None:
-            check_known(strategy, strategies, "a strategy of this run")
-        paths = [
-            folder / part_name(table, position, number, chunk if chunks > 1 else None)
-            for position, name in enumerate(strategies)
-            for number in range(manifest["replications"])
-            for chunk in range(chunks)
-            if strategy in (None, name) and replication in (None, number)
-        ]
+            check_known(strategy, manifest["strategies"], "a strategy of this run")
+        paths = [folder / name for name in parts_of(manifest, table, strategy, replication)]
     try:
-        dataset = ds.dataset(list(map(str, paths)))
+        # In folders from the first release, a column's type may differ from part to part.
+        schemas = [pq.read_schema(path) for path in paths]
+        is_mixed = any(each != schemas[0] for each in schemas)
+        dataset = ds.dataset(list(map(str, paths)), common_schema(schemas) if is_mixed else None)
         for column in columns or ():
             check_known(column, dataset.schema.names, f'a column of "{table}"')
         wanted = ds.scalar(True)

@@ -1,6 +1,7 @@
 """Turns columns into the bytes of a Parquet file."""
 
 import base64
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from microsim.history import Array, Columns, Labels
+from microsim.results.column_types import as_declared
 from microsim.results.schema import field_metadata
 
-_WHOLE_NUMBERS = {"capacity"}
-_CODED = pa.dictionary(pa.int32(), pa.string())
+_TEXT = pa.dictionary(pa.int32(), pa.string()), pa.string(), pa.large_string()
 
 
 def as_labels(column: Array | Labels) -> Array | Labels:
@@ -23,22 +24,21 @@ def as_labels(column: Array | Labels) -> Array | Labels:
 
 
 def to_arrow(columns: Columns) -> pa.Table:
-    return pa.table({name: _array(name, as_labels(column)) for name, column in columns.items()})
+    return pa.table({name: _array(as_labels(column)) for name, column in columns.items()})
 
 
-def _array(name: str, column: Array | Labels) -> pa.Array:
+def _array(column: Array | Labels) -> pa.Array:
     if isinstance(column, Labels):
         codes = column.codes.astype(np.int32, copy=False)
         indices = pa.array(codes, mask=codes < 0) if codes.min(initial=0) < 0 else pa.array(codes)
         # Parquet cannot write an empty dictionary.
         names = pa.array(column.names or [""], pa.string())
         return pa.DictionaryArray.from_arrays(indices, names, safe=False)
-    array = pa.array(column, from_pandas=column.dtype.kind == "f" and bool(np.isnan(column).any()))
-    return array.cast(pa.int64()) if name in _WHOLE_NUMBERS else array
+    return pa.array(column, from_pandas=column.dtype.kind == "f" and bool(np.isnan(column).any()))
 
 
 def encode(table: pa.Table, currency: str, analysis: str = "") -> bytes:
-    text = [field.name for field in table.schema if field.type in (_CODED, pa.large_string())]
+    text = [field.name for field in table.schema if field.type in _TEXT]
     as_read = pa.schema(
         pa.field(
             field.name,
@@ -64,8 +64,11 @@ def encode(table: pa.Table, currency: str, analysis: str = "") -> bytes:
     return bytes(sink.getvalue().to_pybytes())
 
 
-def encode_frame(frame: pd.DataFrame, currency: str, analysis: str = "") -> bytes:
-    return encode(pa.Table.from_pandas(frame, preserve_index=False), currency, analysis)
+def encode_frame(
+    name: str, frame: pd.DataFrame, currency: str, is_analysis: bool, own: Collection[str] = ()
+) -> bytes:
+    table = as_declared(name, pa.Table.from_pandas(frame, preserve_index=False), own)
+    return encode(table, currency, name if is_analysis else "")
 
 
 def with_same_columns(tables: list[pa.Table]) -> list[pa.Table]:

@@ -1,27 +1,28 @@
-"""Claims a folder and fills it. Whatever goes wrong, nothing unfinished passes for whole."""
+"""Fills a folder with results. Whatever goes wrong, nothing unfinished passes for whole."""
 
 import errno
 import json
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-import filelock
 import pandas as pd
+import pyarrow.parquet as pq
 
-from microsim.errors import Unfinished, UserError
-from microsim.results.folder import FAMILIES, MANIFEST, REPORT, family_of, read_record, record_name
-from microsim.results.parquet import encode_frame
+from microsim.errors import Unfinished, warn_of_no_effect
+from microsim.files import flush_folder, write_whole
+from microsim.results import claiming, replacing
+from microsim.results.column_types import common_schema
+from microsim.results.folder import MANIFEST, family_of, files_of, parts_of, peek, record_name
+from microsim.results.parquet import encode, encode_frame
 from microsim.results.pieces import decode_piece, encode_piece
 from microsim.results.schema import FORMAT_VERSION
 
-_PIECES = ".pieces-{}"
-_LOCK = ".lock"
+_CANNOT_WRITE = errno.ENOSPC, errno.EFBIG, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC)
 
 
 class Writer:
@@ -32,24 +33,28 @@ class Writer:
         self.is_done = False
         """Whether a resumed run had in fact finished."""
         self._family = family_of(record["command"])
-        self._pieces = folder / _PIECES.format(self._family)
+        self._pieces = folder / f".pieces-{self._family}"
 
     def write(self, name: str, content: bytes) -> None:
+        (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(self._folder / name, content)
 
-    def write_table(self, name: str, frame: pd.DataFrame) -> None:
-        analysis = "" if self._family in ("run", "beds", "audit") else name
-        self.write(
-            f"{name}.parquet", encode_frame(frame, self.record.get("currency", ""), analysis)
-        )
-        self.record["outputs"] = list(dict.fromkeys([*self.record["outputs"], name]))
+    def write_table(self, name: str, frame: pd.DataFrame, own: Collection[str] = ()) -> None:
+        """`own` are columns of the user's, whose types are not ours to declare."""
+        is_analysis = self._family not in ("run", "beds", "audit")
+        content = encode_frame(name, frame, self.record.get("currency", ""), is_analysis, own)
+        if name not in self.record["outputs"]:
+            # The record comes first, so that a crash leaves no file of ours that it does not list.
+            self.record["outputs"] = [*self.record["outputs"], name]
+            self.mark(complete=False)
+        self.write(f"{name}.parquet", content)
 
     def keep_piece(self, name: str, piece: Any, files: Mapping[str, bytes]) -> None:
         """The piece is written last, so it vouches for its files."""
         for file, content in files.items():
             self.write(file, content)
         sizes = {file: len(content) for file, content in files.items()}
-        write_whole(self._pieces / name, encode_piece([piece, sizes]))
+        self.write(f"{self._pieces.name}/{name}", encode_piece([piece, sizes]))
 
     def kept_piece(self, name: str) -> Any:
         """None unless it and all of its files are whole."""
@@ -67,51 +72,84 @@ class Writer:
         whole = {"format_version": FORMAT_VERSION, "complete": complete, **self.record}
         content = json.dumps(whole, indent=2, allow_nan=False).encode()
         self.write(record_name(self._family), content)
-        if self._family != "run" and self._folder == self.home and _lacks_a_run(self.home):
+        if self._family != "run" and self._folder == self.home and claiming.lacks_a_run(self.home):
             self.write(MANIFEST, content)
 
-    def remove(self, *, keep_record: bool = False) -> None:
-        for name in (*FAMILIES[self._family], self._pieces.name):
-            path = self._folder / name
-            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-        if not keep_record:
-            if family_of((_peek(self._folder / MANIFEST) or {}).get("command")) == self._family:
-                (self._folder / MANIFEST).unlink(missing_ok=True)
-            (self._folder / record_name(self._family)).unlink(missing_ok=True)
+    def remove_files(self) -> None:
+        """Those that the record lists, and no others."""
+        files = files_of(self.record)
+        for name in files:
+            (self._folder / name).unlink(missing_ok=True)
+        replacing.remove_empty_folders(self._folder, files)
+        shutil.rmtree(self._pieces, ignore_errors=True)
+
+    def abandon(self) -> None:
+        if self._folder != self.home:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            return
+        self.remove_files()
+        if family_of((peek(self.home / MANIFEST) or {}).get("command")) == self._family:
+            (self.home / MANIFEST).unlink(missing_ok=True)
+        (self.home / record_name(self._family)).unlink(missing_ok=True)
 
     def finish(self) -> None:
-        self.mark(complete=True)
-        shutil.rmtree(self._pieces, ignore_errors=True)
+        self._settle_traits()
         if self._folder != self.home:
-            at_home = Writer(self.home, self.home, self.record)
-            at_home.mark(complete=False)
-            at_home.remove(keep_record=True)
-            for name in FAMILIES[self._family]:
-                if (self._folder / name).exists():
-                    (self._folder / name).replace(self.home / name)
-            at_home.mark(complete=True)
-            shutil.rmtree(self._folder)
+            self._replace_earlier()
+        for folder in {(self.home / name).parent for name in files_of(self.record)}:
+            flush_folder(folder)
+        Writer(self.home, self.home, self.record).mark(complete=True)
+        flush_folder(self.home)
+        shutil.rmtree(self._pieces if self._folder == self.home else self._folder, True)
 
+    def _settle_traits(self) -> None:
+        """A trait may be whole in one replication, and have fractions or gaps in the next."""
+        if "patients" not in self.record["outputs"]:
+            return
+        parts = parts_of(self.record, "patients")
+        schemas = [pq.read_schema(self._folder / name) for name in parts]
+        common = common_schema(schemas)
+        for name, schema in zip(parts, schemas, strict=True):
+            if schema != common:
+                part = pq.read_table(self._folder / name, schema=common)
+                self.write(name, encode(part, self.record["currency"]))
 
-def write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    # Readers of Parquet folders pass over names that start with a dot.
-    unfinished = path.with_name(f".{path.name}.tmp")
-    try:
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    def _replace_earlier(self) -> None:
+        earlier = claiming.earlier_record(self.home, self._family)
+        old, new = files_of(earlier) if earlier else [], files_of(self.record)
+        claiming.check_not_theirs(self.home, new, earlier)
+        paths = (self.home / name for name in (record_name(self._family), MANIFEST))
+        records = {path: path.read_bytes() for path in paths if path.exists()}
+        replacing.check_not_in_use(records)
+        # Should the power fail part of the way, this record owns the files of both.
+        Writer(self.home, self.home, self.record | {"replacing": old}).mark(complete=False)
+        try:
+            replacing.swap(self.home, self._folder, old, new)
+        except (Unfinished, KeyboardInterrupt):
+            for path, content in records.items():
+                write_whole(path, content)
+            raise
 
 
 @contextmanager
 def writing(
-    out: str | Path | None, record: dict[str, Any], *, overwrite: bool, resume: bool = False
+    out: str | Path | None,
+    record: dict[str, Any],
+    *,
+    overwrite: bool,
+    resume: bool = False,
+    unwritten: Collection[str] = (),
 ) -> Iterator[Writer]:
-    """Earlier results are replaced only on request, and only once the new ones are whole."""
-    home = _choose_home(out, record, overwrite, resume)
-    with _locked(home):
-        writer = _start(home, record, overwrite, resume)
+    """Earlier results are replaced only on request, and only once the new ones are whole.
+
+    `unwritten` are tables of the command's family that it will not write this time.
+    """
+    home = claiming.choose_home(out, record, overwrite, resume)
+    with claiming.locked(home), _explaining(home):
+        writer = _resumed(home, record) if resume else None
+        if writer and overwrite:
+            warn_of_no_effect("--overwrite", "--resume goes on with what is there")
+        writer = writer or _started(home, record, unwritten, overwrite)
         if writer.is_done:
             yield writer
             return
@@ -119,128 +157,57 @@ def writing(
             writer.mark(complete=False)
             yield writer
             writer.finish()
-        except BaseException as error:
+        except Exception as error:
             # An interrupted run keeps its finished parts; one that was wrong has none to keep.
-            was_wrong = isinstance(error, Exception) and not isinstance(error, Unfinished | OSError)
-            if was_wrong and not writer.has_pieces():
-                writer.remove()
-                if writer._folder != home:
-                    shutil.rmtree(writer._folder)
-            if isinstance(error, OSError) and error.errno in _CANNOT_WRITE:
-                raise Unfinished(
-                    f"{home}: cannot write there ({error.strerror}). The results are not whole. "
-                    "Make room, and add --resume to go on with a run or psa."
-                ) from None
+            if not isinstance(error, Unfinished | OSError) and not writer.has_pieces():
+                writer.abandon()
             raise
 
 
-_CANNOT_WRITE = errno.ENOSPC, errno.EFBIG, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC)
-
-
 @contextmanager
-def _locked(home: Path) -> Iterator[None]:
-    """The system frees the lock if its holder is killed."""
-    lock, existed = filelock.FileLock(home / _LOCK, timeout=0), home.exists()
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise UserError(f"Another run is writing to {home}. Choose another --out.") from None
-    except OSError as error:
-        raise UserError(f"{home}: cannot write there ({error.strerror}).") from None
+def _explaining(home: Path) -> Iterator[None]:
     try:
         yield
-    finally:
-        with suppress(OSError):
-            (home / _LOCK).unlink()
-        lock.release()
-        with suppress(OSError):
-            if not existed:
-                home.rmdir()
+    except OSError as error:
+        path = Path(error.filename2 or error.filename or home)
+        if isinstance(error, PermissionError) and path.is_relative_to(home):
+            raise Unfinished(
+                f"{path} cannot be written ({error.strerror}). If another program has it open, "
+                "close it and try again."
+            ) from None
+        if error.errno in _CANNOT_WRITE:
+            raise Unfinished(
+                f"{home}: cannot write there ({error.strerror}). The results are not whole. "
+                "Make room, and add --resume to go on with a run or psa."
+            ) from None
+        raise
 
 
-def _choose_home(
-    out: str | Path | None, record: dict[str, Any], overwrite: bool, resume: bool
-) -> Path:
-    if out is not None:
-        return Path(out).expanduser()
-    name, command = record["scenario"], record["command"]
-    name = "-".join(filter(None, [name, "" if command == "run" else command]))
-    unfinished = None
-    for home in (Path("outputs", name if n == 1 else f"{name}-{n}") for n in count(1)):
-        if (overwrite and not resume) or not home.exists():
-            break
-        family = family_of(command)
-        found = _peek(_staging(home, family) / record_name(family))
-        found = found or _peek(home / record_name(family))
-        unfinished = home if found and not found["complete"] else unfinished
-    if resume and unfinished is None:
-        raise UserError(f"outputs/ holds no unfinished {name} to resume. Name its folder: --out.")
-    return unfinished if resume and unfinished else home
-
-
-def _staging(home: Path, family: str) -> Path:
-    return home / f".replacing-{family}"
-
-
-def _peek(path: Path) -> dict[str, Any] | None:
-    try:
-        return read_record(path)
-    except UserError:
-        return None
-
-
-def _lacks_a_run(home: Path) -> bool:
-    found = _peek(home / MANIFEST)
-    return found["command"] != "run" if found else not (home / MANIFEST).exists()
-
-
-def _start(home: Path, record: dict[str, Any], overwrite: bool, resume: bool) -> Writer:
+def _resumed(home: Path, record: dict[str, Any]) -> Writer | None:
     family = family_of(record["command"])
-    staging, name = _staging(home, family), record_name(family)
-    earlier = None if family == "run" and _lacks_a_run(home) else _peek(home / name)
-    for folder, found in ((staging, _peek(staging / name)), (home, earlier)) if resume else ():
-        if found:
-            _check_unchanged(found, record, home)
+    for folder in (claiming.staging_of(home, family), home):
+        if found := claiming.earlier_record(folder, family):
+            claiming.check_unchanged(found, record, home)
             writer = Writer(folder, home, record)
             writer.is_done = found["complete"] and folder == home
+            if not writer.is_done:
+                # The small tables are all written again, and perhaps not the same ones.
+                for table in set(found["outputs"]) - set(record["outputs"]):
+                    (folder / f"{table}.parquet").unlink(missing_ok=True)
             return writer
-    taken = [file for file in FAMILIES[family] if (home / file).exists()]
-    if family == "run" and not earlier and _holds_other_files(home):
-        raise UserError(f"{home} holds other files. Choose a new or empty folder.")
-    if family != "run" and not earlier and (home / name).exists():
-        raise UserError(f"{home / name} is not microsim's. Choose another --out.")
-    if earlier and not earlier["complete"]:
-        if not overwrite:
-            raise UserError(
-                f"{home} holds a {earlier['command']} that did not finish. Add --resume to go on "
-                "with a run or psa, or --overwrite to start again."
-            )
-        Writer(home, home, record).remove(keep_record=True)
-    elif (earlier or taken) and not overwrite:
-        clash = (
-            f"{home} holds an earlier run"
-            if family == "run"
-            else f"{home / [*taken, name][0]} exists"
-        )
-        raise UserError(f"{clash}. Choose another --out, or add --overwrite.")
+    return None
+
+
+def _started(
+    home: Path, record: dict[str, Any], unwritten: Collection[str], overwrite: bool
+) -> Writer:
+    claiming.check_claim(home, record, unwritten, overwrite)
+    family = family_of(record["command"])
+    earlier, staging = claiming.earlier_record(home, family), claiming.staging_of(home, family)
     shutil.rmtree(staging, ignore_errors=True)
-    replaces = earlier["complete"] if earlier else bool(taken)
-    return Writer(staging if replaces else home, home, record)
-
-
-def _holds_other_files(home: Path) -> bool:
-    ours = {REPORT}
-    for family, files in FAMILIES.items():
-        ours |= {*files, record_name(family)} if family != "run" else set()
-    ours |= {MANIFEST} if _lacks_a_run(home) else set()
-    return any(path.name[0] != "." and path.name not in ours for path in home.iterdir())
-
-
-def _check_unchanged(earlier: dict[str, Any], record: dict[str, Any], home: Path) -> None:
-    before, now = earlier.get("identity", {}), record["identity"]
-    if changed := [part for part in now if before.get(part) != now[part]]:
-        raise UserError(
-            f"The {earlier['command']} in {home} cannot be resumed: its {' and '.join(changed)} "
-            "changed. Put that back, or start again with --overwrite in place of --resume."
-        )
+    if earlier and earlier["complete"]:
+        replacing.check_not_in_use(home / name for name in files_of(earlier))
+        return Writer(staging, home, record)
+    if earlier:
+        Writer(home, home, earlier).remove_files()
+    return Writer(home, home, record)

@@ -12,6 +12,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from microsim.acute.beds import lay_out, pilot_load, pilot_of
+from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
 from microsim.errors import UserError, check_known, collecting_warnings, warn
 from microsim.history import Array
@@ -97,7 +98,8 @@ def run(
         warn("A cohort is not sampled. For patients or replications, add --engine individual.")
     own = {"detail": None if detail == "full" else detail, "by": by}
     manifest = describe_run(loaded, plan, request, job, own)
-    with writing(out, manifest, overwrite=overwrite, resume=resume) as writer:
+    unwritten = _unwritten(reference, by)
+    with writing(out, manifest, overwrite=overwrite, resume=resume, unwritten=unwritten) as writer:
         if not writer.is_done:
             with (
                 blaming(loaded.own_file),
@@ -114,6 +116,13 @@ def run(
             warn(caution)
     report_on(writer.home, report)
     return Run(writer.home)
+
+
+def _unwritten(strategy: Strategy, by: Sequence[str]) -> list[str]:
+    """Small tables that this run cannot have, so a user's file of the same name is in no danger."""
+    needs = {"groups": by, "wards": strategy.acute, "costs": strategy.prices}
+    needs |= dict.fromkeys(["flow", "spread", "places"], isinstance(strategy.acute, Pathway))
+    return [table for table, is_met in needs.items() if not is_met]
 
 
 def _has_table(strategy: Strategy, table: str) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.errors import UserError
+from microsim.errors import warn_of_no_effect
+from microsim.files import check_free
 from microsim.inputs.saving import save_tables
 from microsim.inputs.sheet import sheet_of
 from microsim.runner.loading import load
@@ -32,7 +33,8 @@ def list_inputs(
     loaded = load(scenario)
     found = inputs_for(loaded.scenario, loaded.folder, request)
     if save is not None:
-        if Path(save).expanduser().exists() and not overwrite:
-            raise UserError(f"{save} exists. Choose another name, or add --overwrite.")
+        check_free(Path(save).expanduser(), overwrite)
         save_tables(save, {"inputs": sheet_of(found.declarations)})
+    elif overwrite:
+        warn_of_no_effect("--overwrite", "nothing is written without --save")
     return pd.DataFrame(found.describe())

@@ -8,12 +8,20 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, TypedDict
 
+import microsim.limits as limits
 from microsim.errors import UserError, check_known
 from microsim.inputs.quantities import Duration, Quantity
 from microsim.lifetime.model import as_names
 from microsim.results.effects import EFFECTS
 
 ENGINES = ("individual", "cohort")
+_LIMITS = {
+    "replications": limits.REPLICATIONS,
+    "patients": limits.PATIENTS,
+    "workers": limits.WORKERS,
+    "draws": limits.DRAWS,
+    "years": limits.BUDGET_YEARS,
+}
 
 
 class Options(TypedDict, total=False):
@@ -88,6 +96,7 @@ def request_from(options: Mapping[str, Any]) -> Request:
 def counted(number: Any, what: str, least: int = 1) -> int:
     if not isinstance(number, Integral) or int(number) < least:
         raise UserError(f"{what} must be a whole number, {least} or more, not {number}.")
+    limits.check_limit(int(number), _LIMITS[what], what)
     return int(number)
 
 

@@ -1,11 +1,14 @@
 """Writes a small working project for a user to edit."""
 
 import importlib
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from microsim.errors import UserError, check_known
+from microsim.files import write_whole
 from microsim.inputs.declarations import TableParam
 from microsim.inputs.saving import csv_text
 from microsim.runner.loading import bundled_files, load
@@ -31,13 +34,17 @@ def init(folder: str | Path, *, start_from: str | None = None) -> Path:
     files = _copy_of(start_from) if start_from else _starter()
     folder = Path(folder).expanduser()
     for name in files:
-        if (folder / name).exists():
+        if os.path.lexists(folder / name):
             raise UserError(f"{folder / name} exists. Choose a new or empty folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
-            (folder / name).write_bytes(content)
+            write_whole(folder / name, content)
     except OSError as error:
+        # Half a project would only stand in the way of the next try.
+        for name in files:
+            with suppress(OSError):
+                (folder / name).unlink()
         raise UserError(f"{folder}: cannot write there ({error.strerror}).") from None
     return folder / _SCENARIO
 

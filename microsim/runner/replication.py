@@ -15,6 +15,7 @@ from microsim.inputs.declarations import names_read
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import KeyedLuck
 from microsim.population.population import Sample
+from microsim.results.column_types import as_declared
 from microsim.results.effects import EFFECTS
 from microsim.results.folder import part_name
 from microsim.results.groups import group_patients, group_sums
@@ -117,6 +118,7 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
 
         for table in job.tables:
             rows = _with_keys(name, piece.replication, outcome.table(table))
+            rows = as_declared(table, rows, own=traits if table == "patients" else ())
             if table == "patients":
                 patients.append(rows)
             else:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Protocol
 import pandas as pd
 
 from microsim.errors import UserError, check_known, warn
+from microsim.files import check_free, save
 from microsim.inputs.resolve import show_value
 from microsim.inputs.saving import save_tables
 from microsim.report.source import read_sources
 from microsim.results.folder import REPORT, read_records
-from microsim.results.writing import write_whole
 
 if TYPE_CHECKING:
     import altair as alt
@@ -59,11 +59,7 @@ def write_report(folder: Results) -> Path:
     if path.exists() and not is_ours(path):
         raise UserError(f"{path} is not microsim's, so it is left as it is. Move it, or rename it.")
     unfinished = [each["command"] for each in read_records(folder).values() if not each["complete"]]
-    content = page(sources, unfinished).encode()
-    try:
-        write_whole(path, content)
-    except OSError as error:
-        raise UserError(f"{path}: cannot be written ({error.strerror}).") from None
+    save(path, page(sources, unfinished).encode())
     return path
 
 
@@ -117,25 +113,31 @@ def chart(results: Results, name: str) -> "alt.LayerChart":
     return _as_altair(figures[name])
 
 
-def save_charts(results: Results, folder: Path, form: str) -> list[Path]:
+def save_charts(results: Results, folder: Path, form: str, overwrite: bool = False) -> list[Path]:
     import vl_convert
 
     check_known(form, _FORMATS, "a format for charts", "--format")
-    figures = {folder / f"{name}.{form}": each for name, each in _figures(results).items()}
+    files = {}
+    for name, figure in _figures(results).items():
+        svg, path = vl_convert.vegalite_to_svg(figure.titled()), folder / f"{name}.{form}"
+        files[path] = svg.encode() if form == "svg" else vl_convert.svg_to_png(svg, _PNG_SCALE)
     try:
+        for path, content in files.items():
+            check_free(path, overwrite or (path.is_file() and path.read_bytes() == content))
         folder.mkdir(parents=True, exist_ok=True)
-        for path, figure in figures.items():
-            svg = vl_convert.vegalite_to_svg(figure.titled())
-            write_whole(
-                path, svg.encode() if form == "svg" else vl_convert.svg_to_png(svg, _PNG_SCALE)
-            )
     except OSError as error:
         raise UserError(f"{folder}: cannot write there ({error.strerror}).") from None
-    return list(figures)
+    for path, content in files.items():
+        save(path, content)
+    return list(files)
 
 
-def export_tables(results: Results, file: str | Path) -> None:
-    """Write a folder's small tables to an .xlsx file, with the inputs and commands behind them."""
+def export_tables(results: Results, file: str | Path, *, overwrite: bool = False) -> None:
+    """Write a folder's small tables to an .xlsx file, with the inputs and commands behind them.
+
+    A file that exists is replaced only with `overwrite`.
+    """
+    check_free(Path(file).expanduser(), overwrite)
     sources = read_sources(_folder_of(results))
     sheets = {k: v for each in sources for k, v in each.tables.items() if k not in _NOT_FOR_SHEETS}
     keys = ["command", "scenario", "currency", "effect", "wtp", "perspective", "command_line"]
