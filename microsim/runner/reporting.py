@@ -90,12 +90,12 @@ def _figures(results: Results) -> dict[str, "Figure"]:
 
 
 def _as_altair(figure: "Figure") -> "alt.LayerChart":
-    import altair as alt
+    from microsim.report.charts.saveable import LayerChart
 
     # The rows go in afterwards, or Altair would take seconds to make an object of each.
     spec = figure.titled()
     bare = [{k: v for k, v in each.items() if k != "data"} for each in spec["layer"]]
-    found = alt.LayerChart.from_dict(spec | {"layer": bare}, validate=False)
+    found = LayerChart.from_dict(spec | {"layer": bare}, validate=False)
     for own, each in zip(found.layer, spec["layer"], strict=True):
         own.data = each["data"]
     return found
@@ -116,10 +116,12 @@ def chart(results: Results, name: str) -> "alt.LayerChart":
 def save_charts(results: Results, folder: Path, form: str, overwrite: bool = False) -> list[Path]:
     import vl_convert
 
+    from microsim.report.charts.svg import svg_file
+
     check_known(form, _FORMATS, "a format for charts", "--format")
     files = {}
     for name, figure in _figures(results).items():
-        svg, path = vl_convert.vegalite_to_svg(figure.titled()), folder / f"{name}.{form}"
+        svg, path = svg_file(figure.titled()), folder / f"{name}.{form}"
         files[path] = svg.encode() if form == "svg" else vl_convert.svg_to_png(svg, _PNG_SCALE)
     try:
         for path, content in files.items():

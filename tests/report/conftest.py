@@ -1,3 +1,8 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
 import pytest
 
 import microsim as ms
@@ -5,6 +10,7 @@ from tests.worlds import YEAR, county
 
 QUIETLY = {"workers": 1, "progress": False, "report": False}
 HOSTILE = "</script><b>x"
+_NO_CHATTER = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @pytest.fixture(scope="session")
@@ -62,3 +68,51 @@ def study(drug, tmp_path_factory):
     ms.budget(drug, years=3, **options)
     ms.evas(drug, draws=4, sd=[0.1, 0.2], discount_rates=[0], **options)
     return options["out"]
+
+
+@pytest.fixture(scope="session")
+def pages(region, study):
+    return [ms.write_report(region), ms.write_report(study)]
+
+
+def give_up(reason):
+    (pytest.fail if os.environ.get("MICROSIM_NEEDS_BROWSER") else pytest.skip)(reason)
+
+
+def fontconfig_with(font, folder):
+    """The settings of a machine that has this one font."""
+    listing = ["fc-list", "--format", "%{file}\n", font]
+    files = subprocess.check_output(listing, text=True) if shutil.which("fc-list") else ""
+    if not files:
+        give_up(f"{font} is not installed, so the report was not seen in it")
+    for number, file in enumerate(map(Path, files.splitlines())):
+        (folder / f"{number}{file.suffix}").symlink_to(file)
+    settings = folder / "fonts.conf"
+    settings.write_text(
+        f"<fontconfig><dir>{folder}</dir><cachedir>{folder}/cache</cachedir></fontconfig>"
+    )
+    return settings
+
+
+@pytest.fixture(scope="module")
+def tab_with(tmp_path_factory):
+    """Opens a tab in a browser that has only the font named."""
+    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if chromium is None:
+        give_up("Chromium is not on PATH, so the report was not opened in a browser")
+    from playwright.sync_api import sync_playwright
+
+    browsers = {}
+
+    def tab_with(font):
+        if font not in browsers:
+            settings = fontconfig_with(font, tmp_path_factory.mktemp("fonts"))
+            browsers[font] = playwright.chromium.launch(
+                executable_path=chromium,
+                args=_NO_CHATTER,
+                env=os.environ | {"FONTCONFIG_FILE": str(settings)},
+            )
+        return browsers[font].new_page()
+
+    with sync_playwright() as playwright:
+        yield tab_with

@@ -1,6 +1,5 @@
 import html
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -13,7 +12,6 @@ import microsim as ms
 
 pytestmark = pytest.mark.xdist_group("report")
 QUIETLY = {"engine": "cohort", "workers": 1, "progress": False}
-_NO_CHATTER = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 def words_of(folder):
@@ -23,25 +21,8 @@ def words_of(folder):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 
-@pytest.fixture(scope="module")
-def pages(region, study):
-    return [ms.write_report(region), ms.write_report(study)]
-
-
-@pytest.fixture
-def browser():
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-    if found is None:
-        give_up = pytest.fail if os.environ.get("MICROSIM_NEEDS_BROWSER") else pytest.skip
-        give_up("Chromium is not on PATH, so the report was not opened in a browser")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=_NO_CHATTER)
-
-
-def test_every_chart_shows_in_a_browser_with_no_error_and_no_request(browser, pages, hostile):
-    heard, tab = [], browser.new_page()
+def test_every_chart_shows_in_a_browser_with_no_error_and_no_request(tab_with, pages, hostile):
+    heard, tab = [], tab_with("Liberation Sans")
     for event in ("console", "pageerror"):
         tab.on(event, heard.append)
     tab.on("request", lambda request: heard.append(request.url))

@@ -30,7 +30,7 @@ def budget_figures(source: Source) -> Iterator[Figure]:
     what = "Extra spending" if source.others else "Spending"
     unit = f"{about['currency']} {word}".strip()
     place = {"xOffset": spec.side_by_side(names)}
-    place["x"] = {"field": "year", "type": "ordinal", "title": "Year", "axis": {"labelAngle": 0}}
+    place["x"] = {"field": "year", "type": "ordinal", "title": "Year", "axis": spec.STEPS_AXIS}
     y = amount("height", ", ".join(filter(None, [f"{what} in the year", unit])))
     layers = [layer(rows, "bar", y=y, color=spec.by_strategy(source.colours, names), **place)]
     caption = "For all payers together, not discounted."

@@ -7,6 +7,7 @@ drawing them. A user's names go only into data and domains, never into fields or
 import json
 import re
 import textwrap
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,13 +19,15 @@ from microsim.report.charts.palette import INK, MUTED, RULE
 Spec = dict[str, Any]
 WIDTH, HEIGHT = 400, 220
 DASHED = [4, 3]
+STEPS_AXIS = {"labelAngle": 0, "labelOverlap": True, "labelSeparation": 6}
+FONT = "Arial, Helvetica, Liberation Sans, sans-serif"
 _LINES = "split(datum.label, '\\n')"
 _SHORT = "abs(datum.value) < 1000 ? datum.label : replace(format(datum.value, '~s'), 'G', 'bn')"
 _LINE_HEIGHT, _LETTERS_ACROSS = 13, 56
 _TEXT = {"labelFontSize": 11.5, "titleFontSize": 11.5, "labelColor": INK, "titleColor": MUTED}
 _TEXT |= {"titleFontWeight": "normal", "labelLimit": 0}
 _CONFIG = {
-    "font": "Arial, Helvetica, Liberation Sans, sans-serif",
+    "font": FONT,
     "view": {"stroke": None},
     "axis": _TEXT | {"gridColor": RULE, "domain": False, "ticks": False, "labelPadding": 6},
     "axisQuantitative": {"tickCount": 5, "labelSeparation": 4},
@@ -51,7 +54,7 @@ class Figure:
 
     def titled(self) -> Spec:
         """To stand alone, as in a paper."""
-        title = textwrap.wrap(self.title, _LETTERS_ACROSS)
+        title = folded(self.title, _LETTERS_ACROSS).split("\n")
         return self.spec | {"title": title, "description": f"{self.title}. {self.caption}"}
 
 
@@ -102,9 +105,15 @@ def rule_at(channel: str, value: float, label: str = "") -> list[Spec]:
     return [line, layer(at, "text", style, text=upto("text"), **place)] if label else [line]
 
 
+def columns_taken(text: str) -> int:
+    """Its length, with a Chinese, Japanese or Korean letter counted as two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
 def folded(name: str, width: int = 26) -> str:
     """On several lines. Nothing is cut, since long names may differ only at their ends."""
     lines = [""]
+    width = width * len(name) // columns_taken(name) if name else width
     for word in re.findall(r"[^\s_.]*[\s_.]?", name):
         for piece in (word[k : k + width] for k in range(0, len(word), width)):
             if lines[-1] and len(lines[-1] + piece.rstrip()) > width:
@@ -130,10 +139,10 @@ def rows_height(labels: Iterable[str], least: float = 26) -> float:
 
 def key(field: str, colours: Mapping[str, str], title: str | None = None, **legend: Any) -> Spec:
     """Colour, with a legend that fits a phone."""
-    longest = max(map(len, colours))
+    longest = max(map(columns_taken, colours))
     columns = max(min(len(colours), _LETTERS_ACROSS // (longest + 5)), 1)
     if longest > _LETTERS_ACROSS // 2:
-        labels = json.dumps([folded(name, 42).split("\n") for name in colours])
+        labels = json.dumps([folded(name, 42).split("\n") for name in colours], ensure_ascii=False)
         legend |= {"labelExpr": f"{labels}[datum.index]", "labelBaseline": "middle"}
     return {"field": field, "type": "nominal", "title": title} | {
         "scale": {"domain": list(colours), "range": list(colours.values())},

@@ -69,13 +69,12 @@ def _labels(values: pd.Series) -> pd.Series:
 
 
 def _steps(field: str, values: list[str], title: str) -> Spec:
-    axis = {"labelAngle": 0, "labelOverlap": True, "labelSeparation": 6}
     return {
         "field": field,
         "type": "ordinal",
         "title": title,
         "scale": {"domain": values},
-        "axis": axis,
+        "axis": spec.STEPS_AXIS,
     }
 
 
