@@ -20,14 +20,13 @@ import psutil
 from tqdm.auto import tqdm
 
 from microsim.errors import Unfinished, UserError, collecting_warnings, warn
-from microsim.runner.cluster import connect
+from microsim.runner.cluster import RESUME, Cluster, connect
 from microsim.runner.fingerprint import own_source
 from microsim.runner.loading import blaming
 from microsim.runner.options import Request
 
 Result = TypeVar("Result")
 _UNPACKED = threading.local()
-_LOST = "KilledWorker", "CommClosedError", "FutureCancelledError", "FuturesCancelledError"
 
 
 class Workers:
@@ -37,8 +36,10 @@ class Workers:
         self._parcel: tuple[Any, str, bytes] | None = None
         self._said: set[str] = set()
         self._capacity: Callable[[], int] = lambda: self._count or int(loky.cpu_count())
+        self._cluster: Cluster | None = None
         if request.scheduler:
-            self._executor, self._capacity = stack.enter_context(connect(request.scheduler))
+            self._cluster = stack.enter_context(connect(request.scheduler))
+            self._executor, self._capacity = self._cluster.executor, self._cluster.threads
         elif request.executor and not request.workers:
             self._count = getattr(request.executor, "_max_workers", 16)
 
@@ -66,20 +67,23 @@ class Workers:
             for item in items:
                 under_way.append(self._executor.submit(_attempt_sent, *parcel, item))
                 while len(under_way) > 2 * self._capacity():
-                    yield under_way.popleft().result()
+                    yield self._result(under_way.popleft())
             while under_way:
-                yield under_way.popleft().result()
+                yield self._result(under_way.popleft())
         except (Exception, CancelledError) as error:
-            if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST:
-                raise Unfinished(
-                    "A worker died or was cut off, perhaps for want of memory. The results are not "
-                    "whole. Add --resume to go on with a run or psa, with fewer --workers if need "
-                    "be."
-                ) from None
+            if self._cluster and not isinstance(error, UserError):
+                self._cluster.raise_any_fault()
+            if cause := _why_work_was_lost(error):
+                raise Unfinished(f"{cause} {RESUME}") from None
             raise
         finally:
-            for future in under_way:
-                future.cancel()
+            # A cluster drops its work when we leave. To cancel, we would wait on its scheduler.
+            if self._cluster is None:
+                for future in under_way:
+                    future.cancel()
+
+    def _result(self, future: Future[Any]) -> Any:
+        return self._cluster.result(future) if self._cluster else future.result()
 
     def _packed(self, work: Any) -> tuple[str, bytes]:
         """As bytes, a scenario's own functions and tables reach a worker by any executor."""
@@ -87,6 +91,21 @@ class Workers:
             content = cloudpickle.dumps(work)
             self._parcel = work, hashlib.blake2b(content).hexdigest(), content
         return self._parcel[1:]
+
+
+def _why_work_was_lost(error: BaseException) -> str | None:
+    # Dask's errors go by name, since it may not be installed.
+    kind = type(error).__name__
+    if isinstance(error, BrokenExecutor):
+        return "A worker died, perhaps for want of memory. If so, use fewer --workers."
+    if kind == "KilledWorker":
+        return (
+            "A worker died each time that Dask tried one piece. The workers' logs may say why: "
+            "look for a lack of memory, or for another Python, Dask or microsim."
+        )
+    if isinstance(error, CancelledError) or kind == "CommClosedError":
+        return "The work was cancelled, or the link to the workers was cut."
+    return None
 
 
 def _attempt(work: Callable[[Any], Any], item: Any, own_file: Path | None) -> tuple[Any, list[str]]:
