@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
 
-.PHONY: demo test slow lint benchmark
+.PHONY: demo test slow lint oldest benchmark
 
 demo: .venv/ready
 	$(BIN)/microsim run england
@@ -20,6 +21,13 @@ slow: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dask]"
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 	$(BIN)/python tools/write_validation.py --check
+
+oldest: .venv/ready
+	$(BIN)/python -m venv --clear $(OLDEST)
+	$(BIN)/python tools/oldest_pins.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check -c $(OLDEST)/pins.txt -e ".[test,dask]"
+	$(OLDEST)/bin/pytest -n 2 --dist loadgroup
+	$(OLDEST)/bin/pytest -m slow tests/runner/test_dask.py
 
 benchmark: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[benchmark]"
