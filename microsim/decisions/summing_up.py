@@ -102,18 +102,12 @@ def sum_up(writer: Writer, draws: Draws, asked: Questions) -> None:
     writer.write_table("acceptability", chances)
     writer.write_table("evpi", evpi)
     if groups := asked.groups(list(draws.inputs), about["wtp"]):
-        from microsim.analysis.evppi import evppi
+        from microsim.analysis.evppi import evppi_table
 
-        rows = [
-            (
-                wtp,
-                name,
-                evppi(np.column_stack([draws.inputs[k] for k in group]), wtp * effect - cost),
-            )
-            for wtp in about["prices"]
-            for name, group in groups.items()
-        ]
-        writer.write_table("evppi", pd.DataFrame(rows, columns=["wtp", "inputs", "evppi"]))
+        nets = {wtp: wtp * effect - cost for wtp in about["prices"]}
+        table, cautions = evppi_table(draws.inputs, groups, nets)
+        about["cautions"] += cautions
+        writer.write_table("evppi", table)
 
 
 def _population(about: Mapping[str, Any], given: float | None) -> tuple[float | None, str]:
