@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 import microsim as ms
+from microsim.inputs.reading.account import ColumnUse, Reading
 from microsim.inputs.reading.checking import check_table
+from microsim.inputs.table_kinds import load_table
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -209,3 +211,141 @@ def test_a_place_or_a_group_is_not_taken_for_a_sex(read):
 def test_stacked_tables_with_their_columns_in_another_order_are_refused(read):
     with pytest.raises(ms.UserError, match="row 5: starts a table with other columns"):
         read("life_table", "Men\nage,qx,mx\n70,0.2,0.22\nWomen\nage,mx,qx\n70,0.11,0.1\n")
+
+
+UNHEADED = (
+    "Sterbetafel: Ruritanien;;;;\n;männlich;;weiblich;\n"
+    ";Sterbewahrscheinlichkeit [q(x)];;Sterbewahrscheinlichkeit [q(x)];\n"
+    "2020/22;;;;\n1 Jahr;0,0003;e;0,0002;e\n2 Jahre;0,0002;e;0,0001;e\n"
+    "2021/23;;;;\n1 Jahr;0,0005;e;0,0004;e\n2 Jahre;0,0002;e;0,0001;e\n______\n© Das Amt\n"
+)
+RATES = [-math.log(0.98), -math.log(0.99)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Alter;qx;qy\n70;0,02;0,01\n",
+        "x,q(y),q(x)\n70,0.01,0.02\n",
+        "age,lx,ly\n70,1000,1000\n71,980,990\n",
+        f"age,mx,my\n70,{RATES[0]},{RATES[1]}\n",
+        "age,1000qx,1000qy\n70,20,10\n",
+        "x,qx,y,qy\n69,0.018,70,0.01\n70,0.02,71,0.011\n",
+        "age,lx,qx,ex,ly,qy,ey\n70,800,0.02,15,900,0.01,17\n",
+    ],
+)
+def test_beside_y_the_letter_x_means_men(read, content):
+    assert at_70(read("life_table", content)) == pytest.approx(BOTH)
+
+
+def test_a_word_that_ends_in_y_names_no_sex(read):
+    assert at_70(read("life_table", "age,qx,my notes,ly\n70,0.02,,15\n")) == {"all": 0.02}
+
+
+def test_ages_with_a_word_need_no_heading_and_a_period_above_them_can_be_picked(read):
+    frame = read("life_table", UNHEADED, "#2021/23").query("age_from == 1")
+    assert dict(frame[["sex", "yearly_risk"]].values) == {"male": 0.0005, "female": 0.0004}
+    with pytest.raises(ms.UserError, match='from: "2020/22", "2021/23"'):
+        read("life_table", UNHEADED)
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "sex"),
+    [
+        ("mltper_1x1.txt", "", "male"),
+        ("SWE.fltcoh_1x1.txt", "", "female"),
+        ("bltper_1x1.txt", "", "all"),
+        ("life_table_women.csv", "", "female"),
+        ("a.csv", "#male", "male"),
+        ("mltper_1x1.txt", "#Females", "female"),
+        ("men.csv", "#all", "all"),
+    ],
+)
+@pytest.mark.parametrize("measure", ["qx", "yearly_risk"])
+def test_the_sex_is_stated_or_comes_from_the_name_of_the_file(saved, name, part, sex, measure):
+    file = saved(f"age,{measure}\n70,0.02\n", name)
+    assert at_70(check_table("life_table", f"{file}{part}")) == {sex: 0.02}
+
+
+def test_each_of_two_files_can_be_given_its_sex(saved):
+    men, women = saved("age,qx\n70,0.02\n", "a.csv"), saved("age,qx\n70,0.01\n", "b.csv")
+    assert at_70(check_table("life_table", f"{men}#male,{women}#female")) == BOTH
+
+
+def test_a_stated_sex_picks_from_two_and_cannot_overrule_the_table(read):
+    both = "sex,age,qx\nM,70,0.02\nF,70,0.01\n"
+    assert at_70(read("life_table", both, "#female")) == {"female": 0.01}
+    with pytest.raises(ms.UserError, match='none for "female"'):
+        read("life_table", "Males\nage,qx\n70,0.02\n", "#female")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Probability of dying (%)\nage,qx\n40,0.09\n",
+        "Probabilities per 1000\nage,qx\n40,0.9\n",
+        "age,qx,unit\n40,0.9,per 1000\n",
+        "age,qx\n40,0.9\nNote: per 1000 alive\n",
+        "age,qx*1000\n40,0.9\n",
+        "age,qx (\N{PER MILLE SIGN})\n40,0.9\n",
+        "age,qx_pct\n40,0.09\n",
+        "Per 100000 born\nage,qx\n40,0.0009\n",
+        "age,lx,qx\n,per 100000,\n40,97000,0.0009\n",
+    ],
+)
+def test_a_scale_is_applied_where_it_is_that_of_the_risks(read, content):
+    assert read("life_table", content).yearly_risk.tolist() == pytest.approx([0.0009])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("age,sex,mx\n", "no rows below its header"),
+        (",qx\n0,0.02\n1,0.03\n", 'needs a column "age_from"'),
+        ("age,qx,Women\n70,0.02,0.01\n", 'column "Women": names a sex'),
+        ("Tasas de mortalidad\nEdad,H,M\n70,0.02,0.01\n", 'column "H": only some columns'),
+        ("age,5qx\n70,0.1\n71,0.11\n", "neither a year nor the step"),
+        ("age,Monthly probability of death\n70,0.002\n", "neither a year nor the step"),
+        ("Age (months),qx\n70,0.002\n", "is not in years"),
+    ],
+)
+def test_what_cannot_be_told_is_asked(read, content, message):
+    with pytest.raises(ms.UserError, match=message):
+        read("life_table", content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("age,qx,naiset\n70,0.02,0.01\n", '"naiset": is not used, but looks like "qx"'),
+        ("age,qx\n70,0.02\nNote: men only\n", "read as both sexes together, despite"),
+        ("age,sex_id,qx\n70,1,0.02\n", 'despite "sex_id"'),
+        ("age,qx\n50,0.3\n", "0.3 near age 50"),
+    ],
+)
+def test_a_sign_of_a_misreading_brings_a_warning(read, content, message):
+    with pytest.warns(ms.ModelWarning, match=message):
+        read("life_table", content)
+
+
+def test_a_column_can_be_left_out(read):
+    frame = read("life_table", f"age,qx,mx\n70,0.5,{RATES[0]}\n", qx="")
+    assert at_70(frame) == pytest.approx({"all": 0.02})
+
+
+def test_the_reading_names_each_column_used_with_its_sex_and_unit_and_each_one_left(saved):
+    rows = ["2018,84,99,88,9,5,a", "2019,84,90,80,9,5,a", "2019,85+,1000,1000,8,4,a"]
+    file = saved("\n".join(["Year,Age,qx per 1000,qy per 1000,lx,ex,source", *rows]))
+    assert load_table("life_table", f"{file}#2019").reading == Reading(
+        "mine.csv",
+        rows=2,
+        used=(
+            ColumnUse("Age", "age", "years"),
+            ColumnUse("Year", "year"),
+            ColumnUse("qx per 1000", "risk of death of males", "per 1,000"),
+            ColumnUse("ex", "life expectancy of males at the top age", "years"),
+            ColumnUse("qy per 1000", "risk of death of females", "per 1,000"),
+        ),
+        left=("lx", "source"),
+        year="2019",
+    )

@@ -1,6 +1,7 @@
 """What the headings of a published life table mean: which measure, for which sex."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from microsim.inputs.reading.age_and_sex import sex_named_in
@@ -16,9 +17,14 @@ _AGE = re.compile(
     r"|x|age ?(grp|group|band|start|from)\w*|altersjahre?|year of age|groupe d age"
 )
 _LOOKALIKES = (
-    r"margin|survival ratio|\b(m e|se|ci|lower|upper|variance|standard error|confidence)\b"
+    r"margin|(survival|hazard|risk|rate) ratio|relative risk|\bat risk"
+    r"|\b(m e|se|ci|lower|upper|variance|standard error|confidence)\b"
 )
 _SYMBOL = re.compile(r"(?<![A-Za-z])[nN]?_?([A-Za-z])(?: ?[(_\[] ?| ?)[xX](?![a-z])")
+# Actuaries write x for a man's age and y for a woman's. "my" and "ly" may be mere words.
+_WOMENS_SYMBOL = re.compile(
+    r"(?<![A-Za-z])[nN]?_?([qQ]|[mle](?!y (?!per |pro |je |in )[a-z]))(?: ?[(_\[] ?)?[yY](?![a-z])"
+)
 _SYMBOLS = {"q": "qx", "Q": "qx", "m": "mx", "M": "mx", "l": "lx", "S": "lx", "e": "ex", "E": "ex"}
 _PHRASES = {
     "yearly_risk": r"(yearly|annual|one year) (death |mortality )?(risk|probability)",
@@ -33,6 +39,8 @@ _PHRASES = {
     r"|levensverwachting",
 }
 _VALUE = {"value", "obs value", "numeric", "factvaluenumeric", "valeur", "wert"}
+# A sex in some language. Beside H, M may be women, so these must be asked about and not dropped.
+_INITIALS = {"h", "w", "v", "k"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,7 @@ def measure_named_in(*texts: str) -> str | None:
         if any(each.startswith(own.replace("_", " ")) for each in plain):
             return own
     symbols = [letter for text in texts for letter in _SYMBOL.findall(text) if letter not in "aAsy"]
+    symbols += [letter for text in texts for letter in _WOMENS_SYMBOL.findall(text)]
     if symbols:
         return _SYMBOLS.get(symbols[0], OTHER)
     return next((name for x in plain for name, p in _PHRASES.items() if re.search(p, x)), None)
@@ -93,12 +102,31 @@ def headings_of(
             found.append(Heading(position, measure, own, spanning))
     if by_row:
         return unnamed
+    found = [x for x in found if x.position in mapped or not _is_stray_y(x, found)]
     if not found and (measure := measure_of_title(title)) in MEASURES:
         found = [Heading(x.position, str(measure), x.own, x.spanning) for x in unnamed]
     if mapped:
         return [heading for heading in found if heading.position in mapped]
     exact = [x for x in found if words(x.own[0]).replace(" ", "_") in OWN_MEASURES]
     return exact or found
+
+
+def _is_stray_y(heading: Heading, headings: list[Heading]) -> bool:
+    """Beside qx and no lx, "ly" is more likely life-years than women's survivors."""
+    others = {each.measure for each in headings if not _is_womens(each.own)}
+    return _is_womens(heading.own) and bool(others) and heading.measure not in {"qx", *others}
+
+
+def _is_womens(texts: Iterable[str]) -> bool:
+    return any(_WOMENS_SYMBOL.search(text) for text in texts)
+
+
+def sex_by_symbol(heading: Heading, headings: list[Heading]) -> str | None:
+    """qy is women's, and beside it qx is men's."""
+    if _is_womens(heading.own):
+        return "female"
+    is_mens = any(_SYMBOL.search(text) for text in heading.own)
+    return "male" if is_mens and any(_is_womens(each.own) for each in headings) else None
 
 
 def sex_above(heading: Heading, headings: list[Heading], rows: list[list[str]]) -> str | None:
@@ -118,7 +146,7 @@ def sex_above(heading: Heading, headings: list[Heading], rows: list[list[str]]) 
 
 
 def _only_labels(text: str) -> bool:
-    return bool(YEAR.fullmatch(text) or sex_named_in(text) or words(text) in _VALUE)
+    return bool(YEAR.fullmatch(text) or sex_named_in(text) or words(text) in _VALUE | _INITIALS)
 
 
 def _spanned(row: list[str]) -> list[str]:

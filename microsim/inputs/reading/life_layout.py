@@ -22,11 +22,16 @@ from microsim.inputs.reading.life_headings import (
     is_age_heading,
     measure_named_in,
     sex_above,
+    sex_by_symbol,
 )
+from microsim.inputs.reading.life_sexes import sex_of_part
 from microsim.inputs.tables import counted, listed
 
 _SEX_HEADINGS = {"sex", "gender", "sexe", "sexo", "geschlecht", "geslacht"}
-_PART_HEADINGS = r"year|time|period|ref date|jahr|annee|geo$|location$|country|region"
+_YEAR_HEADINGS = r"year|time|period|ref date|jahr|annee"
+_PART_HEADINGS = rf"{_YEAR_HEADINGS}|geo$|location$|country|region"
+# In these, F may mean a forecast and M monthly.
+_CODE_HEADINGS = r"\b(flags?|status|freq|frequency|units?|symbol)\b"
 _FIGURE = r"-?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?%?( [a-z]{1,3})?"
 
 
@@ -43,24 +48,55 @@ class Layout:
     sex_column: int | None
     measure_column: int | None
 
-    def age_column(self, heading: Heading) -> int:
-        return max((at for at in self.ages if at < heading.position), default=self.ages[0])
+    def age_column(self, position: int) -> int:
+        return max((at for at in self.ages if at < position), default=self.ages[0])
 
     def label(self, position: int) -> str:
         cells = [row[position] for row in reversed(self.header) if words(row[position])]
         telling = (cell for cell in cells if is_age_heading(cell) or "x" in cell)
         return next(telling, cells[0] if cells else "")
 
+    def name_of(self, position: int) -> str:
+        """Enough of what stands over a column to tell it from the others."""
+        cells = [row[position] for row in self.header if words(row[position])]
+        for heading in self.headings:
+            if heading.position == position and measure_named_in(*heading.own) is None:
+                cells = list(reversed(heading.spanning))
+        return " / ".join(" ".join(x.split()) for x in cells) or f"column {position + 1}"
+
+    def spare_columns(self) -> list[int]:
+        taken = {*self.ages, self.sex_column, self.measure_column}
+        taken |= {heading.position for heading in self.headings}
+        return [at for at in range(len(self.grid.columns)) if at not in taken]
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The one table that is meant, of those in a layout."""
+
+    headings: list[Heading]
+    rows: pd.DataFrame
+    year: str
+    columns: dict[int, str]
+    """By position, what each column that chose the rows was used as."""
+    sex: str | None
+    """As stated after a "#"."""
+    remarks: str
+    """What other columns say in every row, such as a unit."""
+
 
 def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
-    """None if nothing in the grid is a column of ages."""
+    """None if nothing in the grid is a column of ages. A column mapped to "" is left out."""
+    left_out = {ours for ours, theirs in columns.items() if not theirs}
+    columns = {ours: theirs for ours, theirs in columns.items() if theirs}
     grid = _unpacked(grid)
     cells = [cell for row in grid.top for cell in row if cell]
     theirs = {ours: their_heading(grid.name, each, cells) for ours, each in columns.items()}
-    start = _find_ages(grid, theirs.get("age_from"))
+    start = _find_ages(grid, theirs.get("age_from")) or _find_unheaded_ages(grid)
     if start is None:
         return None
     age_row, age_column, first = start
+    grid = _with_plural_years(grid, age_column)
     width = int(grid.filled[first : first + 20].max())
     titles, header = [], []
     for at, row in enumerate(grid.top[:first]):
@@ -70,16 +106,24 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
             titles.append(row[age_column])
         elif any(row):
             header.append(row)
+    if not header:
+        return None
     label = grid.top[age_row][age_column]
-    ages = [at for at, cell in enumerate(grid.top[age_row]) if cell == label]
+    alike = {label, "y"} if label == "x" else {label}
+    ages = [at for at, x in enumerate(grid.top[age_row]) if x and x in alike] or [age_column]
+    ages = [at for at in ages if grid.top[age_row][at] == label or age_band(grid.top[first][at])]
     placed = {at: x for x in theirs for row in header for at, c in enumerate(row) if c == theirs[x]}
     sex_column, measure_column = _label_columns(grid, header, first, placed)
+    sex_column = None if "sex" in left_out else sex_column
     title = "\n".join([grid.sheet, *titles])
     mapped = {at: ours for at, ours in placed.items() if ours in MEASURES}
     found = headings_of(header, title, mapped, measure_column is not None)
     found = [x for x in found if x.position not in (*ages, sex_column, measure_column)]
     found = [x for x in found if is_filled(grid.columns[x.position][first:]).any()]
-    found = [replace(each, sex=sex_above(each, found, header)) for each in found]
+    # A qy that is not asked for still shows whose the qx is.
+    beside = headings_of(header, title, {}, by_row=False)
+    found = [replace(x, sex=sex_above(x, found, header) or sex_by_symbol(x, beside)) for x in found]
+    found = [each for each in found if each.measure not in left_out]
     if not any(each.sex for each in found):
         loose = [" ".join(row) for row in header if not any(row[x.position] for x in found)]
         sex = next(filter(None, map(sex_named_in, reversed([*loose, *titles]))), None)
@@ -111,6 +155,13 @@ def _unpacked(grid: Grid) -> Grid:
     return replace(grid, columns=[*unpacked, *grid.columns[1:]])
 
 
+def _with_plural_years(grid: Grid, position: int) -> Grid:
+    """Destatis writes "1 Jahr" between "0 Jahre" and "2 Jahre"."""
+    columns = list(grid.columns)
+    columns[position] = pc.replace_substring_regex(columns[position], r"1 Jahr$", "1 Jahre")
+    return replace(grid, columns=columns)
+
+
 def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
     """The row and column of the heading over the ages, and the first row of figures."""
     places = [
@@ -129,6 +180,29 @@ def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
     return None
 
 
+def _find_unheaded_ages(grid: Grid) -> tuple[int, int, int] | None:
+    """Ages such as "1 Jahr" or "70-74" need no heading. Bare numbers may only count the rows."""
+    for first, row in enumerate(grid.top):
+        if sum(map(bool, row)) < 2:
+            continue
+        position = next(at for at, cell in enumerate(row) if cell)
+        below = [each[position] for each in grid.top[first : first + 3]]
+        starts = age_band(row[position]) or row[position].endswith("1 Jahr")
+        if starts and any(age_band(x) and not x.isdigit() for x in below):
+            above = [at for at in range(first) if any(grid.top[at][position + 1 :])]
+            above = [at for at in above if not grid.top[at][position]]
+            is_figure = re.fullmatch(r"\d+[.,]\d+", row[position])
+            return (above[0], position, first) if above and not is_figure else None
+    return None
+
+
+def has_header_only(grid: Grid) -> bool:
+    rows = [row for row in grid.top if any(row)]
+    headed = [at for at, row in enumerate(rows) if any(is_age_heading(x) for x in row if x)]
+    below = [cell for row in rows[headed[-1] + 1 :] for cell in row] if headed else []
+    return bool(headed) and not any(re.fullmatch(_FIGURE, cell) for cell in below)
+
+
 def _label_columns(
     grid: Grid, header: list[list[str]], first: int, placed: Mapping[int, str]
 ) -> tuple[int | None, int | None]:
@@ -141,7 +215,8 @@ def _label_columns(
         if grid.top[first][at][:1].isalpha():
             texts = column[first:].filter(grid.filled[first:] > 2).unique()[:50].to_pylist()
             named_sexes = {sex_named_in(text) for text in texts[:3] if text}
-            if None not in named_sexes and named_sexes - {"all"}:
+            is_code = any(re.search(_CODE_HEADINGS, words(row[at])) for row in header)
+            if None not in named_sexes and named_sexes - {"all"} and not is_code:
                 sexes.append(at)
             if not placed and any(measure_named_in(text) in MEASURES for text in texts[:12]):
                 measures.append(at)
@@ -154,7 +229,7 @@ def _is_last(header: list[list[str]], position: int) -> bool:
 
 
 def figure_rows(layout: Layout) -> pd.DataFrame:
-    """Each row of figures by its position, with its age, and any sex and measure that it names."""
+    """Each row of figures by its position, with its age, and any sex, period and measure."""
     grid, first = layout.grid, layout.first
     codes, texts = distinct(grid.columns[layout.ages[0]])
     is_age = spread([age_band(text) is not None for text in texts], codes, bool)
@@ -179,7 +254,10 @@ def figure_rows(layout: Layout) -> pd.DataFrame:
     rows["section"] = (
         pd.Series({} if many_sexes else sexes, dtype=object).reindex(rows.index).ffill()
     )
-    rows = rows[kept & ~is_total].fillna({"section": ""})
+    above = {first - 1: layout.title.rpartition("\n")[2]}
+    periods = {at: text for at, text in (above | sections).items() if YEAR.fullmatch(text)}
+    rows["period"] = pd.Series(periods, dtype=object).reindex(rows.index).ffill()
+    rows = rows[kept & ~is_total].fillna({"section": "", "period": ""})
     for name, at in (("sex", layout.sex_column), ("measure", layout.measure_column)):
         rows[name] = "" if at is None else _labels(layout, at, rows.index.to_numpy())
     return rows
@@ -205,29 +283,31 @@ def _labels(layout: Layout, position: int, rows: Array) -> Array:
     return spread(texts, codes[np.maximum.accumulate(written)])
 
 
-def narrowed(
-    layout: Layout, rows: pd.DataFrame, parts: list[str], file: str
-) -> tuple[list[Heading], pd.DataFrame]:
+def narrowed(layout: Layout, rows: pd.DataFrame, parts: list[str], file: str) -> Choice:
     """The columns and rows of one year and place. Raises if several could be meant."""
     headings = layout.headings
-    taken = {*layout.ages, layout.sex_column, layout.measure_column}
-    taken |= {heading.position for heading in headings}
-    spare = [at for at in range(len(layout.grid.columns)) if at not in taken and layout.label(at)]
+    spare = [at for at in layout.spare_columns() if layout.label(at)]
     spare = [at for at in spare if measure_named_in(layout.label(at)) is None]
     spare.sort(key=lambda at: not re.search(_PART_HEADINGS, words(layout.label(at))))
-    unknown = []
+    unknown, columns, sex = [], {}, None
     for part in parts:
         wanted = words(part)
+        # Where it picks rows, "#all" may be a group and "#F" a country.
+        if sex_of_part(part) in ("male", "female") and len(part) > 1:
+            sex = sex_of_part(part)
         if named := [x for x in headings if wanted in map(words, x.spanning)]:
             headings = named
             continue
-        for at in spare:
-            codes, texts = pd.factorize(_labels(layout, at, rows.index.to_numpy()))
+        for at in (None, *spare):
+            labels = rows["period"] if at is None else _labels(layout, at, rows.index.to_numpy())
+            codes, texts = pd.factorize(labels)
             if (chosen := spread([words(text) == wanted for text in texts], codes, bool)).any():
                 rows = rows[chosen]
+                columns |= {} if at is None else {at: f"choice of {part}"}
                 break
         else:
-            unknown.append(part)
+            sex = sex_of_part(part) or sex
+            unknown += [] if sex_of_part(part) else [part]
     choices = _rival_columns(headings) or _rival_rows(layout, rows, spare)
     unknown = [x for x in unknown if choices or f" {words(x)} " not in f" {words(layout.title)} "]
     if choices:
@@ -242,7 +322,17 @@ def narrowed(
             f'{layout.grid.name}: holds one table, and nothing in it is "{unknown[0]}". '
             f'Remove "#{unknown[0]}".'
         )
-    return headings, rows
+    cells = {at: set(_labels(layout, at, rows.index.to_numpy())) for at in spare}
+    constant = {at: str(texts.pop()) for at, texts in cells.items() if len(texts) == 1}
+    dated = [at for at in constant if re.search(_YEAR_HEADINGS, words(layout.label(at)))]
+    dated = [at for at in dated if re.match(r"\d{4}\b", constant[at])][:1]
+    above = [text for heading in headings for text in heading.spanning]
+    years = [constant[at] for at in dated] or [
+        text for text in (*rows["period"].unique(), *above) if YEAR.fullmatch(text)
+    ]
+    year = ", ".join(dict.fromkeys(years))
+    columns |= dict.fromkeys(dated, "year")
+    return Choice(headings, rows, year, columns, sex, "\n".join(constant.values()))
 
 
 def _rival_columns(headings: list[Heading]) -> list[str]:
@@ -255,6 +345,8 @@ def _rival_columns(headings: list[Heading]) -> list[str]:
 
 
 def _rival_rows(layout: Layout, rows: pd.DataFrame, spare: list[int]) -> list[str]:
+    if rows.drop(columns="period").duplicated().sum() > rows.duplicated().sum():
+        return list(filter(None, rows["period"].unique()))
     repeats = rows.duplicated().sum()
     for at in spare if repeats else ():
         labels = _labels(layout, at, rows.index.to_numpy())

@@ -24,6 +24,9 @@ class Figures:
     column: str
     span: str
     """What the heading says that a risk is over: "year", "band", "either" or nothing."""
+    unit: str
+    positions: tuple[int, ...]
+    """Of its columns in the file."""
 
     def at(self, ages: pd.Index) -> Array:
         return self.frame["value"].reindex(ages).to_numpy(float)
@@ -33,9 +36,25 @@ class Figures:
         self.table.report(rows, self.column, cause)
 
 
+def measures_used(name: str, measures: Mapping[str, Figures]) -> dict[str, Figures]:
+    """The measure that gives the risks, and then any that gives the rate of an open top age."""
+    best = _best_measure(name, measures)
+    used = {best: measures[best]}
+    if best in ("qx", "lx"):
+        closing = measures[best].frame.index[_before_the_top(best, measures[best]) >= 1]
+        for each in ("mx", "ex"):
+            if each in measures and (known := measures[each].at(closing) > 0).any():
+                used[each], closing = measures[each], closing[~known]
+    return used
+
+
+def _before_the_top(measure: str, figures: Figures) -> Array:
+    return _from_survivors(figures) if measure == "lx" else _from_band_risks(figures)
+
+
 def yearly_risks(name: str, sex: str, measures: Mapping[str, Figures]) -> pd.DataFrame:
-    measure = _best_measure(name, measures)
-    figures = measures[measure]
+    """`measures` are those that `measures_used` gives."""
+    measure, figures = next(iter(measures.items()))
     frame, ages = figures.frame, figures.frame.index
     values = frame["value"].to_numpy(float)
     if measure == "yearly_risk":
@@ -43,8 +62,7 @@ def yearly_risks(name: str, sex: str, measures: Mapping[str, Figures]) -> pd.Dat
     elif measure in ("yearly_rate", "mx"):
         risks = -np.expm1(-values)
     else:
-        risks = _from_survivors(figures) if measure == "lx" else _from_band_risks(figures)
-        risks = _with_open_top(name, sex, risks, ages, measures)
+        risks = _with_open_top(name, sex, _before_the_top(measure, figures), ages, measures)
     result = pd.DataFrame({"sex": sex, "age_from": ages, "yearly_risk": risks})
     result = result.set_axis(frame["row"].tolist())
     if measure.startswith("yearly"):

@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,41 @@ import pyarrow as pa
 
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
+from microsim.inputs.reading.account import Reading
 from microsim.inputs.reading.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
 from microsim.inputs.reading.cells import Grid, as_text, is_filled, words
-from microsim.inputs.reading.files import Source, hash_with, is_file, open_source, split_parts
+from microsim.inputs.reading.file_lists import files_of
+from microsim.inputs.reading.files import Source, hash_with, open_source
+from microsim.inputs.reading.life_account import (
+    Used,
+    joined_readings,
+    question_unknown_columns,
+    reading_of,
+)
 from microsim.inputs.reading.life_headings import MEASURES, Heading, measure_named_in
-from microsim.inputs.reading.life_layout import Layout, figure_rows, find_layout, narrowed
-from microsim.inputs.reading.life_risks import Figures, yearly_risks
-from microsim.inputs.reading.numerals import stated_scale
+from microsim.inputs.reading.life_layout import (
+    Choice,
+    Layout,
+    figure_rows,
+    find_layout,
+    has_header_only,
+    narrowed,
+)
+from microsim.inputs.reading.life_risks import Figures, measures_used, yearly_risks
+from microsim.inputs.reading.life_sexes import (
+    check_stated_sex,
+    sex_of_file,
+    sex_of_part,
+    warn_of_other_signs,
+)
+from microsim.inputs.reading.life_units import (
+    fits_scale,
+    names_a_short_time,
+    scale_in,
+    span_of,
+    unit_of,
+    years_named_in,
+)
 from microsim.inputs.reading.workbooks import several_sheets
 from microsim.inputs.tables import Table
 
@@ -29,50 +56,47 @@ ALIASES = {"age_from": "age", "sex": "", **dict.fromkeys(MEASURES, "")}
 # No population dies faster than 10 a year; a higher rate is per 1,000 or per 100,000.
 _HIGHEST = {"yearly_risk": 1, "qx": 1, "yearly_rate": 10, "mx": 10, "lx": math.inf, "ex": 150}
 _FLAGS = r"\s[bdep]{1,3}"
+_NOTES_READ = 30
+# By ages. The first of these that the table has is checked.
+_LIKELY_RISKS = {
+    (65, 75): (0.002, 0.2),
+    (76, 94): (0.005, 0.7),
+    (36, 64): (2e-4, 0.06),
+    (5, 35): (1e-5, 0.02),
+}
 
 
 def read_life_table(source: Any, columns: Mapping[str, str]) -> Table:
-    columns = {"age_from" if ours == "age" else ours: x for ours, x in columns.items() if x}
+    columns = {"age_from" if ours == "age" else ours: x for ours, x in columns.items()}
     for ours in columns:
         check_known(ours, ALIASES, "a column of a life table")
-    files = [open_source(each, {"agefrom", "age"}) for each in _files_of(source)]
+    files = [open_source(each, {"agefrom", "age", "qx", "qy"}) for each in files_of(source)]
     if isinstance(source, pd.DataFrame):
         files = [replace(files[0], name="the life_table DataFrame")]
     layouts = [(file, layout) for file in files for layout in _layouts(file, columns)]
-    frames = [_understand(layout, file, len(files) > 1) for file, layout in layouts]
+    tables = [_understand(layout, file, len(files) > 1) for file, layout in layouts]
     name = " + ".join(layout.grid.name for _, layout in layouts)
-    sexes = [sex for frame in frames for sex in set(frame["sex"])]
+    sexes = [sex for frame, _ in tables for sex in set(frame["sex"])]
     if len(set(sexes)) < len(sexes):
         raise UserError(
             f"{name}: give the same sex twice, or do not say which they give. "
-            'Put "Males" or "Females" in a title, or add a column "sex".'
+            'State each, as in "a.csv#male,b.csv#female", or add a column "sex".'
         )
-    frame = pd.concat(frames).astype({"sex": object}).sort_values(["sex", "age_from"])
+    frame = pd.concat([frame for frame, _ in tables])
+    frame = frame.astype({"sex": object}).sort_values(["sex", "age_from"])
     digest = hash_with(files[0].sha256, [file.sha256 for file in files[1:]])
-    return Table(frame, name, digest, "life_table")
-
-
-def _files_of(source: Any) -> list[Any]:
-    if isinstance(source, list | tuple) and source:
-        return list(source)
-    if isinstance(source, str | Path):
-        path, parts = split_parts(source)
-        for mark in ",+" if parts or not is_file(path) else "":
-            pieces = [each.strip() for each in str(source).split(mark)]
-            # A scenario's folder is put before the first path only.
-            folder = Path(pieces[0]).parent
-            found = [x if is_file(split_parts(x)[0]) else str(folder / x) for x in pieces]
-            if len(found) > 1 and all(is_file(split_parts(each)[0]) for each in found):
-                return list(found)
-    return [source]
+    reading = joined_readings([reading for _, reading in tables])
+    return Table(frame, name, digest, "life_table", reading=reading)
 
 
 def _layouts(file: Source, columns: Mapping[str, str]) -> list[Layout]:
     grids = file.grids if file.frame is None else [_as_grid(file.frame, file.name)]
     if len(grids) > 1:
-        wanted = {words(each) for each in columns.values()}
+        wanted = {words(each) for each in columns.values() if each}
         grids = [g for g in grids if wanted <= {words(c) for row in g.top for c in row}] or grids
     layouts = [layout for grid in grids if (layout := find_layout(grid, columns))]
+    if not layouts and (bare := next(filter(has_header_only, grids), None)):
+        raise UserError(f"{bare.name}: has no rows below its header. Add a row for each age.")
     if not layouts:
         raise UserError(
             f'{file.name}: needs a column "age_from" or "age", with a row for each age. '
@@ -89,7 +113,8 @@ def _layouts(file: Source, columns: Mapping[str, str]) -> list[Layout]:
     one_sex_each = all(sexes) and len(set(sexes)) == len(sexes) and len(years) == 1
     if len(layouts) > 1 and not one_sex_each:
         raise several_sheets([layout.grid for layout in layouts], file.name, file.parts)
-    return layouts
+    stated = {sex_of_part(part) for part in file.parts}
+    return [x for x, sex in zip(layouts, sexes, strict=True) if sex and sex in stated] or layouts
 
 
 def _as_grid(frame: pd.DataFrame, name: str) -> Grid:
@@ -100,38 +125,70 @@ def _as_grid(frame: pd.DataFrame, name: str) -> Grid:
     return Grid(name, columns, first_row=0)
 
 
-def _understand(layout: Layout, file: Source, one_of_several: bool) -> pd.DataFrame:
+def _understand(layout: Layout, file: Source, one_of_several: bool) -> tuple[pd.DataFrame, Reading]:
     grid = layout.grid
-    headings, rows = narrowed(layout, figure_rows(layout), file.parts, file.name)
+    choice = narrowed(layout, figure_rows(layout), file.parts, file.name)
+    headings, rows = choice.headings, choice.rows
     _check_lined_up(layout, rows.index.to_numpy())
     says_sex = layout.sex_column is not None or rows["section"].any()
     if any(x.sex for x in headings) and not all(x.sex for x in headings) and not says_sex:
-        raise UserError(f"{grid.name}: only some columns name a sex. Name it above each.")
-    is_own = all(heading.measure.startswith("yearly") for heading in headings)
-    unstated = sex_named_in(Path(file.name).stem) if one_of_several or not is_own else None
-    by_sex: dict[str, dict[str, Figures]] = defaultdict(dict)
+        unnamed = next(layout.name_of(x.position) for x in headings if not x.sex)
+        raise UserError(
+            f'{grid.name}, column "{unnamed}": only some columns name a sex, and this does not. '
+            'Write "male", "female" or "all" above each.'
+        )
+    unstated = choice.sex or sex_of_file(file.name, one_of_several=one_of_several) or "all"
+    if choice.sex and not says_sex and {x.sex for x in headings} == {"all"} != {choice.sex}:
+        # A title may speak of "males and females" in each sex's file.
+        warn(f"{grid.name}: seems to be of both sexes, but was read as {choice.sex}, as stated.")
+        choice = replace(choice, headings=[replace(each, sex=None) for each in headings])
     with Table(pd.DataFrame(), grid.name, "").gathering() as blank:
-        for (section, spelling, label), group in rows.groupby(["section", "sex", "measure"]):
-            for heading in headings:
-                measure = heading.measure or measure_named_in(label)
-                if measure not in MEASURES:
-                    continue
-                table = _cells(blank, layout, heading, group.index.to_numpy())
-                sex = section or heading.sex or unstated or "all"
-                if layout.sex_column is not None:
-                    sex = sex_named_in(spelling) or ""
-                    table.report(np.full(len(group), not sex), "sex", f'"{spelling}" {NOT_A_SEX}')
-                figures = _figures(table, measure, " ".join([*heading.spanning, label]), layout)
-                if measure in by_sex[sex]:
-                    figures = _joined(by_sex[sex][measure], figures)
-                by_sex[sex][measure] = figures
-        frames = [yearly_risks(grid.name, sex, measures) for sex, measures in by_sex.items()]
-        if not frames:
+        by_sex = _figures_by_sex(blank, layout, choice, unstated)
+        if not by_sex:
             raise UserError(f"{grid.name}: has no rows of risks, rates or survivors.")
-    frame = pd.concat(frames)
-    if not is_own:
+        if choice.sex:
+            check_stated_sex(grid.name, choice.sex, set(by_sex))
+            by_sex = {choice.sex: by_sex[choice.sex]}
+        used = {sex: measures_used(grid.name, measures) for sex, measures in by_sex.items()}
+        frames = [yearly_risks(grid.name, sex, measures) for sex, measures in used.items()]
+    frame, reading = pd.concat(frames), reading_of(file.name, layout, choice, used)
+    if not choice.sex:
+        question_unknown_columns(layout, used)
+    if not choice.sex and len(used) == 1:
+        spare = [layout.name_of(at) for at in layout.spare_columns()]
+        spare = [each for each in spare if not sex_named_in(each)]
+        warn_of_other_signs(grid.name, file.name, next(iter(used)), [*spare, *_notes(grid)])
+    if not all(heading.measure.startswith("yearly") for heading in headings):
         _warn_if_unlikely(frame, grid.name)
-    return frame
+    return frame, reading
+
+
+def _notes(grid: Grid) -> list[str]:
+    """The lone cells below the last row of figures."""
+    last = np.flatnonzero(grid.filled > 1).max(initial=0)
+    rows = np.flatnonzero(grid.filled)
+    return ["".join(grid.row(at)) for at in rows[rows > last][:_NOTES_READ].tolist()]
+
+
+def _figures_by_sex(blank: Table, layout: Layout, choice: Choice, unstated: str) -> Used:
+    by_sex: Used = defaultdict(dict)
+    elsewhere = "\n".join([layout.title, choice.remarks, *_notes(layout.grid)])
+    for (section, spelling, label), group in choice.rows.groupby(["section", "sex", "measure"]):
+        for heading in choice.headings:
+            measure = heading.measure or measure_named_in(label)
+            if measure not in MEASURES:
+                continue
+            table = _cells(blank, layout, heading, group.index.to_numpy())
+            sex = section or heading.sex or unstated
+            if layout.sex_column is not None:
+                sex = sex_named_in(spelling) or ""
+                table.report(np.full(len(table.frame), not sex), "sex", f'"{spelling}" {NOT_A_SEX}')
+            labelled = replace(heading, measure=measure, own=(*heading.own, label))
+            figures = _figures(table, labelled, layout.title, elsewhere)
+            if measure in by_sex[sex]:
+                figures = _joined(by_sex[sex][measure], figures)
+            by_sex[sex][measure] = figures
+    return by_sex
 
 
 def _check_lined_up(layout: Layout, rows: Array) -> None:
@@ -139,7 +196,8 @@ def _check_lined_up(layout: Layout, rows: Array) -> None:
     width = max(at for row in layout.header for at, cell in enumerate(row) if cell) + 1
     for row in rows.tolist() if grid.delimiter else ():
         cells = grid.row(row)
-        if any(cells[width:]) or (grid.delimiter == " " and not cells[width - 1]):
+        beyond = [cell for cell in cells[width:] if not re.fullmatch("[bdep]?", cell)]
+        if beyond or (grid.delimiter == " " and not cells[width - 1]):
             raise UserError(
                 f"{grid.name}, row {row + grid.first_row}: does not have the header's {width} "
                 f'cells. Fill in any that is missing, and quote any that holds "{grid.delimiter}".'
@@ -147,14 +205,14 @@ def _check_lined_up(layout: Layout, rows: Array) -> None:
 
 
 def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table:
-    grid, age = layout.grid, layout.age_column(heading)
+    grid, age = layout.grid, layout.age_column(heading.position)
     if len(layout.ages) > 1:
         # Tables side by side need not be equally long.
         used = is_filled(grid.columns[age]) | is_filled(grid.columns[heading.position])
         rows = rows[used[rows]]
-    names = {"age_from": layout.label(age), "value": layout.label(heading.position)}
+    names = {"age_from": layout.label(age) or "age", "value": layout.label(heading.position)}
     if names["value"] == names["age_from"]:
-        names["age_from"] = "age"
+        names["age_from"] = f"column {age + 1}"
     cells = {
         names[ours]: pd.arrays.ArrowExtensionArray(grid.columns[at].take(rows))
         for ours, at in (("age_from", age), ("value", heading.position))
@@ -163,44 +221,74 @@ def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table
     return replace(blank, frame=frame, headings=names, decimal_comma=grid.decimal_comma)
 
 
-def _figures(table: Table, measure: str, heading: str, layout: Layout) -> Figures:
-    column = table.heading("value")
+def _figures(table: Table, heading: Heading, title: str, elsewhere: str) -> Figures:
+    column, text = table.heading("value"), " ".join([*heading.spanning, *heading.own])
     bands = age_bands(table, "age_from")
     ages = np.array([band.start if band else math.nan for band in bands], float)
     table.report_repeats(ages, "age_from", "this age and sex", among=~np.isnan(ages))
     frame = pd.DataFrame({"row": table.frame.index}, ages)
     frame["last"] = np.array([band and band.last for band in bands], float)
-    frame["value"] = _values(table, column, measure, heading, layout.title)
+    scale = _scale(table, heading, ages, elsewhere)
+    frame["value"] = _values(table, column, heading.measure, scale)
     frame = frame[~frame.index.duplicated() & frame.index.notna()].sort_index()
     if frame.empty:
         raise UserError(f"{table.name}: has no ages that can be read.")
-    return Figures(frame, table, column, _span(heading, layout.title))
+    _check_in_years(table, heading, frame.index.to_numpy())
+    is_percent = table.numerals(column, unit=_FLAGS).percent.any()
+    unit = {"lx": "", "ex": "years"}.get(heading.measure, "%" if is_percent else unit_of(scale))
+    return Figures(frame, table, column, span_of(text, title), unit, (heading.position,))
 
 
-def _values(table: Table, column: str, measure: str, heading: str, title: str) -> Array:
-    highest, scale = _HIGHEST[measure], 1.0
-    if measure not in ("lx", "ex"):
-        # A title's "per 100,000" may be about the survivors only.
-        too_high = (table.numerals(column, unit=_FLAGS).values > 1).any()
-        scale = stated_scale(heading) or (too_high and stated_scale(title)) or 1
+def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
+    own, column = " ".join(heading.own), table.heading("value")
+    if names_a_short_time(table.heading("age_from")):
+        where = f'{table.name}, column "{table.heading("age_from")}"'
+        raise UserError(f"{where}: is not in years. Give each age in years.")
+    if heading.measure in ("lx", "ex"):
+        return
+    years = years_named_in(own) if heading.measure == "qx" else None
+    steps = np.diff(ages)
+    # An abridged table starts with ages 0, 1 and 5.
+    is_over_other_band = years and (steps[ages[:-1] >= 5] != years).any()
+    if names_a_short_time(own) or is_over_other_band:
+        raise UserError(
+            f'{table.name}, column "{column}": is over neither a year nor the step from one age '
+            'to the next. Convert it to a yearly risk, and head it "yearly_risk".'
+        )
+
+
+def _scale(table: Table, heading: Heading, ages: Array, elsewhere: str) -> float:
+    """`elsewhere` is the title and the notes."""
+    if heading.measure in ("lx", "ex"):
+        return 1
+    # A column that names its own measure need not share the unit of the one to its left.
+    certain = heading.own if measure_named_in(*heading.own) else heading.spanning
+    if scale := scale_in(" ".join(certain)):
+        return scale
+    highest = _HIGHEST[heading.measure]
+    values = table.numerals(table.heading("value"), unit=_FLAGS).values
+    scales = filter(None, map(scale_in, [" ".join(heading.spanning), *elsewhere.splitlines()]))
+    fitting = list(dict.fromkeys(x for x in scales if fits_scale(values, ages, x, highest)))
+    if len(fitting) > 1:
+        raise UserError(
+            f'{table.name}, column "{table.heading("value")}": could be {unit_of(fitting[0])} or '
+            f"{unit_of(fitting[1])}, since the table speaks of both. End the heading with one."
+        )
+    return fitting[0] if fitting else 1
+
+
+def _values(table: Table, column: str, measure: str, scale: float) -> Array:
+    highest = _HIGHEST[measure]
     numerals = table.numerals(column, highest * scale, _FLAGS)
     if measure == "lx":
         # Only ratios matter, so this is right even if every figure has three decimals.
-        values = np.where(numerals.ambiguous, numerals.values * 1000, numerals.values)
+        values = numerals.values * np.where(numerals.ambiguous, 1000, 1)
         numerals = replace(numerals, values=values, ambiguous=np.zeros(len(values), bool))
     values = numerals.values / np.where(numerals.percent, 1, scale)
     if scale == 1 and measure not in ("lx", "ex"):
-        remedy = 'If it is per 1,000 or per 100,000, end the heading with "per 1,000" or the like.'
+        remedy = 'End the heading with its unit, such as "%", "per 1,000" or "per 100,000".'
         table.report(values > highest, column, lambda at: f"{values[at]:g} is impossible. {remedy}")
     return table.checked(column, replace(numerals, values=values), 0, highest, blank_ok=True)
-
-
-def _span(heading: str, title: str) -> str:
-    if re.search(r"x ?\+ ?1\b|\b1q", heading):
-        return "year"
-    if re.search(r"\b[n5]_?q|x ?[+,] ?[n5]\b", heading, re.I) or "abridged" in words(title):
-        return "band"
-    return "either" if re.search(r"\bq|probab|wahrschein", words(heading)) else ""
 
 
 def _joined(first: Figures, second: Figures) -> Figures:
@@ -209,10 +297,15 @@ def _joined(first: Figures, second: Figures) -> Figures:
     second.report(repeated, "this age and sex has a figure elsewhere too. Keep one.")
     frame = pd.concat([first.frame, second.frame[~repeated]]).sort_index()
     cells = pd.concat([first.table.frame, second.table.frame])
-    return replace(first, frame=frame, table=replace(first.table, frame=cells))
+    table, positions = replace(first.table, frame=cells), (*first.positions, *second.positions)
+    return replace(first, frame=frame, table=table, positions=positions)
 
 
 def _warn_if_unlikely(frame: pd.DataFrame, name: str) -> None:
-    risks = frame["yearly_risk"][frame["age_from"].between(65, 75)]
-    if len(risks) and not 0.002 < risks.median() < 0.2:
-        warn(f"{name}: gives a yearly risk of {risks.median():.2g} near age 70. Check its units.")
+    for (youngest, oldest), (least, most) in _LIKELY_RISKS.items():
+        risks = frame["yearly_risk"][frame["age_from"].between(youngest, oldest)]
+        if len(risks):
+            if not least < risks.median() < most:
+                where = f"{name}: gives a yearly risk of {risks.median():.2g}"
+                warn(f"{where} near age {(youngest + oldest) // 2}. Check its units.")
+            return
