@@ -19,7 +19,7 @@ from microsim.version import __version__
 
 
 def cea(
-    file: str | Path | pd.DataFrame,
+    file: str | Path | pd.DataFrame | Sequence[str | Path],
     *,
     wtp: float | Sequence[float] | None = None,
     evppi: str | Sequence[str | Sequence[str]] = (),
@@ -35,25 +35,28 @@ def cea(
     It has a row for each strategy, or for each draw and strategy, with `strategy`, `cost`, and
     `effect` or `qalys`. Or it has a row for each draw, with `cost_NAME` and `effect_NAME`. Other
     columns are inputs. `columns` maps "strategy", "cost", "effect" or "draw" to a header.
+    Costs, effects and inputs may be in a file each: give a list, or "costs.csv,effects.csv".
 
     `wtp` is one price for a unit of effect or several; by default, a range. `evppi` lists inputs
     or groups of them, or is "each". `population` is the number whom the decision affects.
     """
     asked = Questions.of(wtp, evppi, population)
     own = {name.rpartition(".")[2]: theirs for name, theirs in (columns or {}).items()}
-    table, draws, effect = read_results(file, own)
+    results = read_results(file, own)
+    draws = results.draws
     asked.groups(list(draws.inputs), None)
     flags = asked.flags | {"currency": currency or None, "seed": None}
     record: dict[str, Any] = {
         "command": "cea",
         "command_line": command_line(["cea", file_name(file)], Request(columns=own), flags),
         "microsim_version": __version__,
-        "scenario": "" if isinstance(file, pd.DataFrame) else Path(str(file).split("#")[0]).stem,
+        "scenario": "" if isinstance(file, pd.DataFrame) else Path(results.readings[0].file).stem,
         "strategies": list(draws.strategies),
         "currency": currency,
-        "effect": "qalys" if "qaly" in effect.lower() else "effect",
+        "effect": "qalys" if results.in_qalys else "effect",
         "wtp": next(iter(asked.prices), None),
-        "tables": {"results": {"file": table.name, "sha256": table.sha256}},
+        "tables": {"results": {"file": results.name, "sha256": results.sha256}},
+        "read": [each.record("results") for each in results.readings],
         "outputs": [],
         "cautions": [],
     }

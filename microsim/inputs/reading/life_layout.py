@@ -289,7 +289,8 @@ def narrowed(layout: Layout, rows: pd.DataFrame, parts: list[str], file: str) ->
     spare = [at for at in layout.spare_columns() if layout.label(at)]
     spare = [at for at in spare if measure_named_in(layout.label(at)) is None]
     spare.sort(key=lambda at: not re.search(_PART_HEADINGS, words(layout.label(at))))
-    unknown, columns, sex = [], {}, None
+    columns: dict[int, str] = {}
+    unknown, sex = [], None
     for part in parts:
         wanted = words(part)
         # Where it picks rows, "#all" may be a group and "#F" a country.
