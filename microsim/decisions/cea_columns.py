@@ -9,6 +9,7 @@ import numpy as np
 from microsim.decisions.cea_headings import (
     Column,
     derived_from_others,
+    is_unexplained,
     kind_named_in,
     long_column,
     wide_columns,
@@ -45,7 +46,23 @@ def long_choice(table: Table, role: str, own: Mapping[str, str], rows: Array) ->
             "row before. Give totals or, if all are over one strategy, say so with "
             f'--column "{role}={best.heading}".'
         )
+    if not _named_by_the_tool(table, [best], role):
+        _warn_of_namesakes(table, best, rows)
     return best
+
+
+def _warn_of_namesakes(table: Table, best: Column, rows: Array) -> None:
+    """Beside "cost", "dcost" or "cost_societal" may be the one that is meant."""
+    for heading in table.frame.columns:
+        if tidy_name(best.heading) not in tidy_name(heading) or not is_unexplained(heading):
+            continue
+        values = table.numerals(heading).values[rows]
+        if (abs(values - values[:, :1]) > 0).any():
+            warn(
+                f'{table.name}: took "{best.heading}" as the {best.role}, and not "{heading}". '
+                f'To change that, use --column "{best.role}={heading}".'
+            )
+            return
 
 
 def _named_by_the_tool(table: Table, found: list[Column], role: str) -> list[Column]:

@@ -10,10 +10,12 @@ import numpy as np
 from microsim.decisions.cea_headings import Column, is_a_loss, kind_named_in, may_be_a_harm
 from microsim.decisions.cea_units import (
     CURRENCY,
+    YEARS_IN,
     people_in,
     people_in_title,
     scale_of_heading,
     scale_of_title,
+    time_in,
 )
 from microsim.errors import UserError, warn
 from microsim.history import Array
@@ -70,6 +72,11 @@ def figures_of(
     if first.role == "effect" and not is_a_loss(text) and may_be_a_harm(own):
         where = f'{table.name}, column "{first.heading}"'
         warn(f"{where}: more was taken to be better. If fewer is better, change the signs.")
+    time = time_in(own) if kind in _UNITS else None
+    if time:
+        values = values * YEARS_IN[time]
+    elif not stated:
+        _warn_of_unread_unit(table, first)
     people = {people_in(x.heading) or people_in_title(table.title, x.role) for x in columns}
     if len(people) > 1:
         raise UserError(
@@ -82,6 +89,7 @@ def figures_of(
         currency = re.search(CURRENCY, each.heading, re.I) if each.role == "cost" else None
         unit = [
             currency[0] if currency else _UNITS.get(str(kind), ""),
+            f"in {time}" if time else "",
             _SCALES.get(scale, f"times {scale:,.0f}") if scale and scale != 1 else "",
             f"per {count:,.0f} patients" if count and count > 1 else "",
             "fewer is better" if is_negated else "",
@@ -90,6 +98,19 @@ def figures_of(
         uses.append(ColumnUse(each.heading, used_as, ", ".join(filter(None, unit))))
     values = 0.0 - values if is_negated else values
     return Figures(table, columns, strategies, values, tuple(uses), count, str(kind))
+
+
+def _warn_of_unread_unit(table: Table, column: Column) -> None:
+    long_ending = "" if column.strategy else "|[ _](k|m|mn|bn)$"
+    unit = rf"[x*\u00d7] ?10+\b|\b(days|weeks|months|hours)\b|[(\[]%[)\]]{long_ending}"
+    text = column.heading.replace(column.strategy, "")
+    # "At 6 months" is a horizon, and no unit.
+    text = re.sub(r"\d+ ?[a-z]{4,}", "", text, flags=re.I)
+    if found := re.search(unit, text, re.I):
+        warn(
+            f'{table.name}, column "{column.heading}": was taken as it stands, whatever '
+            f'"{found[0].strip(" _")}" means. If that is a scale or a unit, convert the figures.'
+        )
 
 
 def _effect_in_title(title: str) -> str:

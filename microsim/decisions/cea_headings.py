@@ -73,6 +73,12 @@ def long_column(heading: str) -> Column | None:
     return Column(heading, kind, "", discounted, incremental, qualified=bool(rest))
 
 
+def is_unexplained(heading: str) -> bool:
+    """Whether it is neither a known cost or effect, nor a spread, a ratio or an increment."""
+    known = rf"{_NOT_THE_MEAN}|\b({_INCREMENTAL}|{_UNDISCOUNTED})\b"
+    return long_column(heading) is None and not re.search(known, words(heading))
+
+
 def wide_columns(headings: Sequence[str], stems: Mapping[str, str]) -> list[list[Column]]:
     """The columns that name a strategy, in each way of writing them. The likeliest way is first.
 

@@ -9,6 +9,7 @@ CURRENCY = (
     r"(?:(?:US|AU?|CA?|NZ)?\$|[£€¥₹]|(?<![a-z])(?:gbp|usd|eur|aud|cad|nzd|chf|sek|nok|dkk|jpy|cny"
     r"|inr|pounds|dollars|euros?|yen)(?![a-z]))"
 )
+YEARS_IN = {"days": 1 / 365.25, "weeks": 7 / 365.25, "months": 1 / 12}
 _ZEROS = r"(?:1[,. ]?|['\u2018\u2019,])?"
 # For each factor, the words that say it anywhere, and the signs that need a currency or brackets.
 _SPELLINGS = {
@@ -57,6 +58,12 @@ def scale_of_heading(heading: str) -> tuple[float | None, str]:
         if found := re.search("|".join(spellings), text, re.I):
             return factor, text[: found.start()] + " " + text[found.end() :]
     return None, text
+
+
+def time_in(heading: str) -> str | None:
+    """The key in `YEARS_IN` for a heading such as "Life-years (months)"."""
+    found = re.search(r"(?:[(\[,] ?|\bin |_)(day|week|month)s(?:[)\],]|$)", heading, re.I)
+    return f"{found[1].lower()}s" if found else None
 
 
 def people_in(text: str) -> float | None:

@@ -106,6 +106,8 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
             titles.append(row[age_column])
         elif any(row):
             header.append(row)
+            if at < age_row and _may_be_a_split_title(row, grid.delimiter, age_column):
+                titles.append(row[age_column])
     if not header:
         return None
     label = grid.top[age_row][age_column]
@@ -142,6 +144,13 @@ def _is_title(row: list[str], delimiter: str, width: int, age_column: int) -> bo
     is_sentence = delimiter == "," and " " in row[0] and all(row[: len(cells)])
     is_cut_short = len(cells) != width or bool(re.search(r"\d,000\b", ",".join(cells)))
     return is_sentence and is_cut_short and sum(bool(sex_named_in(x)) for x in cells) < 2
+
+
+def _may_be_a_split_title(row: list[str], delimiter: str, age_column: int) -> bool:
+    """Its commas may cut "Life table for women, 2020" into just as many cells as a header."""
+    cells = [cell for cell in row if cell]
+    is_unbroken = delimiter == "," and all(row[: len(cells)])
+    return is_unbroken and bool(row[age_column]) and not YEAR.fullmatch(row[age_column])
 
 
 def _unpacked(grid: Grid) -> Grid:
@@ -198,6 +207,9 @@ def _find_unheaded_ages(grid: Grid) -> tuple[int, int, int] | None:
 
 def has_header_only(grid: Grid) -> bool:
     rows = [row for row in grid.top if any(row)]
+    # With no figures to line up, spaced text is not cut into columns.
+    if len(grid.columns) == 1 and rows and len(last := rows[-1][0].split()) > 1:
+        return any(map(is_age_heading, last)) and any(measure_named_in(x) in MEASURES for x in last)
     headed = [at for at, row in enumerate(rows) if any(is_age_heading(x) for x in row if x)]
     below = [cell for row in rows[headed[-1] + 1 :] for cell in row] if headed else []
     return bool(headed) and not any(re.fullmatch(_FIGURE, cell) for cell in below)

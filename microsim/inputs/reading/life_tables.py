@@ -196,12 +196,17 @@ def _check_lined_up(layout: Layout, rows: Array) -> None:
     width = max(at for row in layout.header for at, cell in enumerate(row) if cell) + 1
     for row in rows.tolist() if grid.delimiter else ():
         cells = grid.row(row)
-        beyond = [cell for cell in cells[width:] if not re.fullmatch("[bdep]?", cell)]
+        beyond = [cell for cell in cells[width:] if cell and not _is_a_flag(cell)]
         if beyond or (grid.delimiter == " " and not cells[width - 1]):
             raise UserError(
                 f"{grid.name}, row {row + grid.first_row}: does not have the header's {width} "
                 f'cells. Fill in any that is missing, and quote any that holds "{grid.delimiter}".'
             )
+
+
+def _is_a_flag(cell: str) -> bool:
+    """Such as "e", "*" or "(p)", by which an office marks a figure as estimated or revised."""
+    return bool(re.fullmatch(r"[^\d%‰]{1,3}", cell)) and sex_named_in(cell) is None
 
 
 def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table:
