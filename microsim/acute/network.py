@@ -1,7 +1,7 @@
 """Hospitals, what they offer, and the minutes that it takes to drive to them."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from microsim.acute.estimated import estimate_transfers, estimate_travel
-from microsim.errors import UserError, check_known, suggest
+from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
 from microsim.inputs.reading.coordinates import check_same_part_of_the_world
-from microsim.inputs.reading.hospitals import HOURS, SHARES, TIMES
+from microsim.inputs.reading.door_times import TIMES
+from microsim.inputs.reading.hospitals import HOURS, SHARES
+from microsim.inputs.reading.ids import id_key, in_words, respellings
 from microsim.inputs.table_kinds import SERVICES, load_table
 from microsim.inputs.tables import Table
 
@@ -45,9 +47,8 @@ class Network:
                 object.__setattr__(self, kind, load_table(kind, getattr(self, kind)))
         if self.areas is not None:
             check_same_part_of_the_world(self.areas, self.hospitals)
-        object.__setattr__(
-            self, "travel", self.travel or estimate_travel(self.areas, self.hospitals)
-        )
+        travel = self.travel or estimate_travel(self.areas, self.hospitals)
+        object.__setattr__(self, "travel", _respelt(travel, self.hospitals))
         for level in sorted(set(self.sites["level"])):
             check_known(level, self.services, "a level in the network's services")
             for service in self.services[level]:
@@ -56,6 +57,7 @@ class Network:
             self.hospitals, "hospital", self.travel.frame.columns[1:], self.travel, "column"
         )
         transfers = self.transfers or estimate_transfers(self.hospitals, self.travel)
+        transfers = _respelt(transfers, self.hospitals)
         object.__setattr__(self, "transfers", transfers)
         _check_listed(self.hospitals, "hospital", transfers.frame.columns[1:], transfers, "column")
         origins = self.transfers.frame["hospital"]
@@ -120,7 +122,7 @@ class Network:
 
     def no_route(self, origin: str, hospital: str, is_area: bool) -> UserError:
         table, column = (self.travel, "area") if is_area else (self.transfers, "hospital")
-        row = table.frame.index[table.frame[column] == origin][0]
+        row = table.frame.index[_positions(table, column, [origin])[0]]
         cause = f'"{origin}" has no time to this hospital or another that would do. Fill one in.'
         return table.error(row, hospital, cause)
 
@@ -129,13 +131,17 @@ class Network:
         check_known(service, SERVICES, "a service")
         kept = self.sites[self.offering[service]]
         if region is not None and "region" in kept:
-            kept = kept[kept["region"] == region]
+            kept = kept[kept["region"].map(id_key) == id_key(region)]
         return list(kept["hospital"])
 
     def check_reaches(self, areas: Table, kept: pd.DataFrame) -> None:
         # Every change to a strategy asks again.
         if (asked := (areas, id(kept))) not in self._reached:
-            _check_listed(areas, "area", self.travel.frame["area"], self.travel, "row", kept)
+            listed = self.travel.frame["area"]
+            if changes := respellings(listed, areas.frame["area"]):
+                warn(f"{self.travel.name}: {in_words(changes)}, as in {areas.name}.")
+                listed = [changes.get(each, each) for each in listed]
+            _check_listed(areas, "area", listed, self.travel, "row", kept)
             self._reached[asked] = kept
 
     @cached_property
@@ -149,8 +155,36 @@ class Network:
         return _matrix(self.transfers, "hospital", list(self.ids), self.ids)
 
 
+def _respelt(matrix: Table, hospitals: Table) -> Table:
+    """With the hospitals' own spelling of ids that differ only in case or spacing."""
+    frame, ids = matrix.frame, hospitals.frame["hospital"].tolist()
+    columns = respellings(frame.columns[1:], ids)
+    rows = respellings(frame["hospital"], ids) if matrix.kind == "transfers" else {}
+    if not columns and not rows:
+        return matrix
+    warn(f"{matrix.name}: {in_words(columns | rows)}, as in {hospitals.name}.")
+    frame = frame.set_axis(
+        [frame.columns[0], *(columns.get(x, x) for x in frame.columns[1:])], axis=1
+    )
+    if rows:
+        frame = frame.assign(hospital=[rows.get(each, each) for each in frame["hospital"]])
+    return replace(matrix, frame=frame)
+
+
+def _positions(table: Table, origin: str, rows: list[str]) -> Array:
+    listed = pd.Index(table.frame[origin])
+    positions = listed.get_indexer(rows)
+    if (positions < 0).any():
+        changes = respellings(rows, listed)
+        positions = listed.get_indexer([changes.get(each, each) for each in rows])
+    if (positions < 0).any():
+        absent = rows[int(positions.argmin())]
+        raise UserError(f'{table.name}: has no row for "{absent}". {suggest(absent, listed)}')
+    return positions
+
+
 def _matrix(table: Table, origin: str, rows: list[str], columns: tuple[str, ...]) -> Array:
-    positions = pd.Index(table.frame[origin]).get_indexer(rows)
+    positions = _positions(table, origin, rows)
     return np.ascontiguousarray(table.frame[list(columns)].to_numpy(float)[positions])
 
 

@@ -9,6 +9,8 @@ from microsim.acute.places import Place
 from microsim.history import Array
 from microsim.population.others import Others
 
+_TO_THE_NEEDLE = ("door_to_scan", "scan_to_needle")
+
 
 class LazyColumns(dict[str, Any]):
     """Works out a column for everyone when it is first wanted for anyone."""
@@ -74,6 +76,11 @@ class Patient:
         if self._own_times and step in self._own_times:
             drawn, usual = self._draws.minutes[step][self.row], self.typical_minutes(step)
             return self._own_times[step] * (drawn / usual if usual else 1)
+        if self._own_times and "door_to_needle" in self._own_times and step in _TO_THE_NEEDLE:
+            # The hospital gave only the whole, so both steps stretch alike, if there is a needle.
+            scan, rest = map(self.typical_minutes, _TO_THE_NEEDLE)
+            stretch = self._own_times["door_to_needle"] / (scan + rest) if rest else 1
+            return self._draws.minutes[step][self.row] * stretch
         return self._draws.minutes[step][self.row]
 
     def typical_minutes(self, step: str) -> float:

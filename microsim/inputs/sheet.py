@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from microsim.errors import UserError, check_known
+from microsim.errors import UserError, check_known, warn
 from microsim.inputs.declarations import Param, named_parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import Quantity
 from microsim.inputs.reading.files import read_cells
-from microsim.inputs.tables import Table
+from microsim.inputs.reading.units import count_scale_in
+from microsim.inputs.tables import Table, listed
 
 _MOST_PROBLEMS = 20
 _NUMERAL = r"[-+\u2212]?[\d.,'\u2019\s]*\d([eE][-+]?\d+|\s*%)?"
@@ -38,9 +40,27 @@ def _unit(value: Any) -> str:
     return value.unit if isinstance(value, Quantity) else ""
 
 
-def apply_sheet(declarations: dict[str, Any], source: Any) -> set[str]:
-    """Changes the declarations, and names those changed. A row left as it was changes nothing."""
+def load_sheet(source: Any) -> Table:
+    """The sheet's cells, for `apply_sheet`. Its `reading` says which columns that uses."""
+    if isinstance(source, Table):
+        return source
     table = read_cells(source, ("input", "value"), "inputs")
+    for column in ("input", "value", "unit", "source"):
+        table.note_use(column)
+    reading = table.account(len(table.frame))
+    if others := [each for each in reading.left if each.casefold() != "about"]:
+        warn(f'{table.name}: did not use {listed(others)}. Only "value" changes an input.')
+    if scale := count_scale_in(table.title):
+        raise UserError(f"{table.name}: its title says {scale.name}. Give each value in full.")
+    return replace(table, reading=reading)
+
+
+def apply_sheet(declarations: dict[str, Any], source: Any) -> set[str]:
+    """Changes the declarations, and names those changed. A row left as it was changes nothing.
+
+    `source` is a path, a DataFrame or what `load_sheet` returned.
+    """
+    table = load_sheet(source)
     known = {
         label: value
         for name, param in declarations.items()

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError, warn
-from microsim.inputs.reading import areas, hospitals, life_tables, patients, travel
+from microsim.inputs.reading import areas, hospitals, incidence, life_tables, patients, travel
 from microsim.inputs.reading.cells import as_text, matches
 from microsim.inputs.reading.files import hash_with, read_cells
 from microsim.inputs.reading.headers import Aliases, landmarks_of, their_heading, with_our_names
 from microsim.inputs.reading.hospitals import SERVICES
+from microsim.inputs.reading.units import count_scale_in
 from microsim.inputs.tables import Table, tidy_name
 
 __all__ = ["KINDS", "SERVICES", "load_table"]
@@ -20,6 +21,8 @@ __all__ = ["KINDS", "SERVICES", "load_table"]
 
 def _other(table: Table) -> pd.DataFrame:
     frame = table.frame.copy()
+    if scale := count_scale_in(table.title):
+        warn(f"{table.name}: its title says {scale.name}, but its figures are read as written.")
     for column, cells in table.frame.items():
         if cells.dtype == object or str(cells.dtype) == "large_string[pyarrow]":
             numerals = table.numerals(column)
@@ -37,7 +40,7 @@ def _other(table: Table) -> pd.DataFrame:
 _TIDIERS: dict[str, Callable[[Table], pd.DataFrame]] = {
     "hospitals": hospitals.understand,
     "areas": areas.understand,
-    "incidence": areas.understand_incidence,
+    "incidence": incidence.understand,
     "travel": travel.understand_travel,
     "transfers": travel.understand_transfers,
     "patients": patients.understand,
@@ -46,7 +49,7 @@ _TIDIERS: dict[str, Callable[[Table], pd.DataFrame]] = {
 KINDS: dict[str, Aliases] = {
     "hospitals": hospitals.ALIASES,
     "areas": areas.ALIASES,
-    "incidence": areas.INCIDENCE_ALIASES,
+    "incidence": incidence.ALIASES,
     "travel": travel.TRAVEL_ALIASES,
     "transfers": travel.TRANSFER_ALIASES,
     "patients": patients.ALIASES,
@@ -62,7 +65,7 @@ _ENDS = {
 def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None) -> Table:
     """`source` is a path, a DataFrame or a table that has already been loaded.
 
-    A path may end with "#" and a sheet or a year. `columns` gives the source's heading for any of
+    A path may end with "#" and a sheet, a year, a unit or a sex. `columns` gives the source's heading for any of
     our columns, or "" to leave one out.
     """
     if isinstance(source, Table):
@@ -83,18 +86,42 @@ def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None)
 
 
 def _tidy(kind: str, source: Any, columns: Mapping[str, str]) -> Table:
-    cells = replace(read_cells(source, landmarks_of(KINDS[kind], columns), kind), kind=kind)
+    landmarks = landmarks_of(KINDS[kind], columns)
+    cells = replace(read_cells(source, landmarks, kind, heeds_units=kind != "other"), kind=kind)
     if isinstance(source, pd.DataFrame):
         cells = replace(cells, name=f"the {kind} DataFrame")
     if kind == "other":
-        present = list(cells.frame.columns)
-        names = {their_heading(cells.name, theirs, present): x for x, theirs in columns.items()}
-        replaced = [each for each in present if each in columns and each not in names]
-        cells = replace(cells, frame=cells.frame.drop(columns=replaced).rename(columns=names))
+        named = _renamed(cells, columns)
     else:
-        cells = with_our_names(cells, KINDS[kind], columns)
-    with cells.gathering() as table:
+        cells = named = with_our_names(cells, KINDS[kind], columns)
+    with named.gathering() as table:
         frame = _TIDIERS[kind](table)
+    for part in cells.statements:
+        if part not in cells.heeded:
+            raise UserError(
+                f'{cells.name}: has no sheet or year "{part}", and no column that it could be the '
+                f'unit or the sex of. Remove "#{part}".'
+            )
+    if not cells.year and cells.has("year") and len(years := cells.spellings("year")[1]) == 1:
+        cells = replace(cells, year=years[0])
     headings = {x: theirs for x, theirs in cells.headings.items() if x in frame and theirs}
     headings = {x: theirs for x, theirs in headings.items() if theirs not in frame}
-    return Table(frame, cells.name, cells.sha256, kind, cells.decimal_comma, headings)
+    reading = cells.account(len(cells.frame) - len(cells.left_out))
+    return Table(
+        frame, cells.name, cells.sha256, kind, cells.decimal_comma, headings, reading=reading
+    )
+
+
+def _renamed(cells: Table, columns: Mapping[str, str]) -> Table:
+    """A table of kind "other", with the scenario's names for the columns that `columns` maps."""
+    present = list(cells.frame.columns)
+    names = {
+        their_heading(cells.name, theirs, present): x for x, theirs in columns.items() if theirs
+    }
+    dropped = [each for each in present if each in columns and each not in names]
+    for heading in present:
+        if heading not in dropped:
+            cells.uses[heading] = (names.get(heading, heading), "")
+        if heading in names and (scale := count_scale_in(heading)):
+            warn(f'{cells.name}: "{heading}" says {scale.name}, but is read as written.')
+    return replace(cells, frame=cells.frame.drop(columns=dropped).rename(columns=names))

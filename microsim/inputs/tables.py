@@ -1,5 +1,6 @@
 """A table that knows where it came from, so that its errors can name file, row and column."""
 
+import difflib
 import math
 import re
 import unicodedata
@@ -11,14 +12,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, suggest, warn
+from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.account import Reading
-from microsim.inputs.reading.cells import MISSING, as_text, cell_text, distinct, spread
+from microsim.inputs.reading.account import ColumnUse, Reading
+from microsim.inputs.reading.cells import (
+    MISSING,
+    UNCALCULATED,
+    as_text,
+    cell_text,
+    distinct,
+    matches,
+    spread,
+)
+from microsim.inputs.reading.ids import alike, id_key, in_words
 from microsim.inputs.reading.numerals import Numerals, read_numerals
 
 _ROWS_SHOWN = 5
 _PROBLEMS_SHOWN = 40
+NO_RESULT = (
+    "is a formula that has never been calculated. Open the workbook in Excel or LibreOffice, "
+    "recalculate it and save it."
+)
 
 
 def tidy_name(name: str) -> str:
@@ -32,6 +46,15 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Any, most: int = 12) -> str:
     shown = ", ".join(f'"{each}"' for each in list(names)[:most])
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def is_misspelling(heading: str, ours: str) -> bool:
+    """Word by word, since "deaths_per_year" is as near to "strokes_per_year" as a slip is."""
+    given, wanted = tidy_name(heading).split("_"), tidy_name(ours).split("_")
+    return len(given) == len(wanted) and all(
+        difflib.SequenceMatcher(None, *pair).ratio() >= 0.75
+        for pair in zip(given, wanted, strict=True)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +76,51 @@ class Table:
     """While gathering, the first problem with each column and row."""
     reading: Reading | None = None
     """Once it has been understood, what was made of each column."""
+    file: str = ""
+    sheet: str = ""
+    year: str = ""
+    notes: str = ""
+    """The text below the last row."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """For each heading, its cell in a row of units."""
+    statements: tuple[str, ...] = ()
+    """The units and sexes that the user gave after a "#"."""
+    counts_from_1904: bool = False
+    uses: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """What each heading has been used as, and in what unit. Copies of the table share it."""
+    left_out: set[Any] = field(default_factory=set)
+    """The rows that have been left out since it was read. Copies of the table share it."""
+    heeded: set[str] = field(default_factory=set)
+    """The statements that have been asked for. Copies of the table share it."""
 
     def error(self, row: Any, column: str, cause: str) -> UserError:
         return UserError(f'{self.name}, row {row}, column "{self.heading(column)}": {cause}')
 
     def heading(self, column: str) -> str:
         return self.headings.get(column, column)
+
+    def label(self, column: str) -> str:
+        """The heading, with any unit that stands under it."""
+        heading = self.heading(column)
+        return f"{heading} ({self.units[heading]})" if heading in self.units else heading
+
+    def note_use(self, column: str, unit: str = "", used_as: str = "") -> None:
+        if (heading := self._found(column)) is not None:
+            self.uses[heading] = (used_as or column, unit)
+
+    def account(self, rows: int) -> Reading:
+        """From the uses that have been noted. `rows` is how many were kept."""
+        headings = self.frame.columns.tolist()
+        order = {heading: at for at, heading in enumerate(headings)}
+        used = sorted(self.uses, key=lambda heading: order.get(heading, -1))
+        return Reading(
+            self.file or self.name,
+            rows,
+            tuple(ColumnUse(heading, *self.uses[heading]) for heading in used),
+            tuple(heading for heading in headings if heading not in self.uses),
+            self.sheet,
+            self.year,
+        )
 
     @contextmanager
     def gathering(self) -> Iterator["Table"]:
@@ -115,6 +177,10 @@ class Table:
         margin = None if self.margin is None else self.margin[rows]
         return replace(self, frame=self.frame[rows], margin=margin)
 
+    def leaving_out(self, rows: Any) -> "Table":
+        self.left_out.update(self.frame.index[rows].tolist())
+        return self.keeping(~rows)
+
     def has(self, column: str) -> bool:
         return self._found(column) is not None
 
@@ -130,7 +196,10 @@ class Table:
     def cells(self, column: str) -> pd.Series:
         if (heading := self._found(column)) is not None:
             return self.frame[heading]
-        hint = suggest(column, self.frame.columns).replace("Choose from", "It has")
+        near = [each for each in self.frame if is_misspelling(each, column)]
+        hint = (
+            f'Did you mean "{near[0]}"?' if near else f"It has: {listed(self.frame.columns, 24)}."
+        )
         flag = f"--column {self.kind or 'TABLE'}.{column}=HEADING"
         message = f'{self.name}: needs a column "{column}". {hint} Rename one, or use {flag}.'
         if self.problems is None:
@@ -144,6 +213,8 @@ class Table:
     def spellings(self, column: str, *, blank_ok: bool = True) -> tuple[Array, list[str]]:
         """Which of the column's distinct texts each row has, and those texts."""
         codes, texts = distinct(as_text(self.cells(column)))
+        if UNCALCULATED in texts:
+            self.report(codes == texts.index(UNCALCULATED), column, NO_RESULT)
         if not blank_ok and "" in texts:
             self.report(codes == texts.index(""), column, "is empty. Fill it in.")
         return codes, texts
@@ -170,7 +241,40 @@ class Table:
         with self.gathering() as table:
             ids = table.texts(column)
             table.report_repeats(ids, column, among=ids.to_numpy() != "")
+        self.warn_of_alike(column, ids)
         return ids
+
+    def warn_of_alike(self, column: str, ids: Any) -> None:
+        for group in alike(list(ids))[:3]:
+            warn(
+                f"{self.name}: {listed(group)} were kept apart, as each has its own figures. "
+                f"If they are one {column}, keep one spelling."
+            )
+
+    def repeated_ids(self, column: str, others: Array) -> tuple[Array, list[str]]:
+        """As `spellings`, for ids that come in several rows, which `others` tells apart.
+
+        Spellings that differ only in case or spacing become the commonest, unless two of their
+        rows would then be the same.
+        """
+        codes, texts = self.spellings(column, blank_ok=False)
+        groups = alike(texts)
+        if not groups:
+            return codes, texts
+        counts = dict(zip(texts, np.bincount(codes).tolist(), strict=True))
+        usual = {id_key(group[0]): max(group, key=counts.__getitem__) for group in groups}
+        spelt = [usual.get(id_key(text), text) for text in texts]
+        merged, names = pd.factorize(np.array(spelt, object))
+        before, after = (
+            len(np.unique(each.astype(np.int64) * (int(others.max()) + 1) + others))
+            for each in (codes, merged[codes])
+        )
+        if after < before:
+            self.warn_of_alike(column, texts)
+            return codes, texts
+        changes = {text: new for text, new in zip(texts, spelt, strict=True) if text != new}
+        warn(f'{self.name}, column "{self.heading(column)}": {in_words(changes)}.')
+        return merged[codes], names.tolist()
 
     def choices(
         self, column: str, meanings: Mapping[str, Any], cause: str, *, blank_ok: bool = False
@@ -185,10 +289,14 @@ class Table:
 
     def numerals(self, column: str, high: float = math.inf, unit: str = "") -> Numerals:
         cells = self.cells(column)
-        if pd.api.types.is_numeric_dtype(cells):
+        if pd.api.types.is_numeric_dtype(cells) and cells.dtype.kind != "c":
             none = np.zeros(len(cells), bool)
             return Numerals(cells.to_numpy(float, na_value=math.nan), none, none, none)
-        return read_numerals(as_text(cells), self.decimal_comma, high, unit)
+        texts = as_text(cells)
+        numerals = read_numerals(texts, self.decimal_comma, high, unit)
+        if numerals.unreadable.any():
+            self.report(matches(texts, UNCALCULATED), column, NO_RESULT)
+        return numerals
 
     def numbers(
         self, column: str, low: float = 0, high: float = math.inf, *, blank_ok: bool = False

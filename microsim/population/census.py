@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.errors import UserError
+from microsim.errors import UserError, warn
 from microsim.history import Array
+from microsim.inputs.reading.populations import ADULT
 from microsim.inputs.tables import Table
 from microsim.luck import Luck
 
 _PREFIX = "population_"
-_YOUNGEST = 18
 # An open top band is taken to thin out evenly, to nobody at this age or ten years past its start.
 _OLDEST = 100
 
@@ -69,6 +69,11 @@ def _rates(incidence: Table, sex: str, ages: Array, areas: str) -> Array:
     found = []
     for each in own or ["male", "female"]:
         rows = rates[rates["sex"] == each].sort_values("age_from")
+        if ((ages >= ADULT) & (ages < (first := rows["age_from"].iloc[0]))).any():
+            warn(
+                f"{incidence.name}: has no rate under age {first:g}, so the younger adults of "
+                f"{areas} will have no strokes. Add their rates to count them."
+            )
         band = np.searchsorted(rows["age_from"], ages, "right")
         found.append(np.append(0, rows["yearly_rate"])[band])
-    return np.mean(found, axis=0) * (ages >= _YOUNGEST)
+    return np.mean(found, axis=0) * (ages >= ADULT)

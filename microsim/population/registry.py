@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, check_known
+from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, check_kind, days
+from microsim.inputs.reading.ids import known_spellings
 from microsim.inputs.table_kinds import load_table
 from microsim.luck import KeyedLuck, Luck
 from microsim.population.traits import Choice
@@ -66,6 +67,15 @@ class Registry:
         if "area" not in self.table.frame:
             return self
         areas = self.table.frame["area"]
+        if changes := known_spellings(areas.dropna().unique(), known):
+            # A warning about patients gives counts, never their values.
+            warn(
+                f"{self.table.name}: {areas.isin(changes).sum():,} of its areas differ from those "
+                f"of {source} only in case or spacing, and were taken to be the same."
+            )
+            respelt = pd.Series([changes.get(x, x) for x in areas], areas.index, dtype=object)
+            table = replace(self.table, frame=self.table.frame.assign(area=respelt))
+            return replace(self, table=table).within(known, kept, source)
         cause = f"is not an area in {source}. Add it there, or leave it blank here to be drawn."
         self.table.report(areas.notna() & ~areas.isin(known), "area", cause)
         inside = areas.isna() | areas.isin(kept)

@@ -1,32 +1,22 @@
-"""The areas table, with admissions or a population, and the incidence that goes with the latter."""
+"""The areas table, with each area's strokes or its population."""
 
-import math
 import re
-from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading import coordinates
-from microsim.inputs.reading.age_and_sex import (
-    ALL_AGES,
-    NOT_A_SEX,
-    SEXES,
-    AgeBand,
-    age_band,
-    age_bands,
-    sex_named_in,
-)
-from microsim.inputs.reading.cells import spread, words
-from microsim.inputs.reading.headers import also_named, unused_headings, without_totals
-from microsim.inputs.reading.numerals import stated_scale
-from microsim.inputs.tables import Table, counted, listed
+from microsim.inputs.reading import coordinates, populations, units
+from microsim.inputs.reading.age_and_sex import SEXES, sex_named_in
+from microsim.inputs.reading.cells import squashed, words
+from microsim.inputs.reading.headers import also_named_by, without_totals
+from microsim.inputs.reading.populations import Group
+from microsim.inputs.reading.stated import stated_sex, stated_unit
+from microsim.inputs.tables import Table, tidy_name
 
 IDS = "area_id area_code | lsoa msoa lsoa_code msoa_code postcode zip zip_code zipcode | area_name"
-_AGES = "age_group age_band age_range ages age_years"
+AGES = "age_group age_band age_range ages age_years"
 ALIASES = {
     "area": f"{IDS} | id code | name",
     "strokes_per_year": "admissions stroke_admissions admissions_per_year annual_admissions "
@@ -34,88 +24,115 @@ ALIASES = {
     "region": "",
     **coordinates.ALIASES,
     "sex": "gender",
-    "age": f"age_from {_AGES}",
+    "age": f"age_from {AGES}",
     "population": "pop people persons residents | count",
 }
-INCIDENCE_ALIASES = {"sex": "gender", "age_from": f"age {_AGES}", "yearly_rate": ""}
 
-# Far above the incidence of stroke at any age, and below any figure per 1,000 for the old.
-_HIGHEST_INCIDENCE = 0.2
-
-Populations = dict[tuple[str, AgeBand], Array]
+_STROKES = "strokes_per_year"
+_SAY_PERIOD = "Say what they cover, as in FILE#yearly, FILE#monthly, FILE#3-years or FILE#6-months."
 
 
 def understand(table: Table) -> pd.DataFrame:
-    table = without_totals(table, "area")
-    if not table.has("strokes_per_year") and table.has("age"):
-        return _from_long_rows(table)
+    table = without_totals(_with_other_headings(table), "area")
+    table.note_use("area")
+    columns = {} if table.has(_STROKES) else populations.population_columns(table)
+    if not columns and not table.has(_STROKES) and table.has("age"):
+        table.cells("population")
+        return pd.DataFrame()
+    if columns:
+        return _with_populations(table, columns)
     frame = pd.DataFrame({"area": table.ids("area")})
-    groups = {} if table.has("strokes_per_year") else _population_headings(table)
-    if not groups:
-        frame["strokes_per_year"] = strokes = table.numbers("strokes_per_year")
-        _warn_of_a_total(table, strokes)
-    frame = frame.assign(**_places(table))
-    counts = {group: _people(table, heading) for group, heading in groups.items()}
-    return _with_populations(table, frame, counts) if counts else frame
+    frame[_STROKES] = strokes = _strokes_per_year(table)
+    _warn_of_a_total(table, frame, strokes, "strokes")
+    return frame.assign(**_places(table))
+
+
+def _with_other_headings(table: Table) -> Table:
+    """Such as "LGA code", "Age (months)" and "Admissions per month"."""
+    table = also_named_by(table, "area", re.compile(r"(?i)(?!.*region).+[ _](code|id)$").match)
+    table = also_named_by(table, "age", lambda x: words(x)[:3] == "age" and _is_about_ages(x))
+    if _STROKES in table.headings or populations.population_columns(table):
+        return table
+
+    def counts_strokes(heading: str) -> bool:
+        rest = squashed(units.without_period(units.without_count_scale(heading)))
+        return bool(re.fullmatch("(numberof)?(strokes|(stroke)?admissions)", rest))
+
+    return also_named_by(table, _STROKES, counts_strokes)
+
+
+def _is_about_ages(heading: str) -> bool:
+    return bool(units.age_unit_in(heading)) and not re.search(r"\d", heading)
 
 
 def _places(table: Table) -> dict[str, Array]:
+    table.note_use("region")
     region = {"region": table.labels("region")} if table.has("region") else {}
     return region | coordinates.read_coordinates(table)
 
 
-def _warn_of_a_total(table: Table, strokes: Array) -> None:
-    for at in (0, -1):
-        if len(strokes) > 4 and abs(2 * strokes[at] - strokes.sum()) < 1e-4 * strokes[at]:
-            where = f"{table.name}, row {table.frame.index[at]}"
-            warn(f"{where}: has as many strokes as all the others. If it is a total, remove it.")
+def _strokes_per_year(table: Table) -> Array:
+    if not table.has(_STROKES):
+        return table.numbers(_STROKES)
+    rate = stated_unit(table, _STROKES, units.rate_scale_in, "Give numbers of strokes.")
+    says_yearly = units.period_in(table.label(_STROKES)) == units.A_YEAR
+    said = stated_unit(table, _STROKES, units.period_in, _SAY_PERIOD)
+    if rate and not (said and said.by_user):
+        cause = f"{table.name}: {rate}, but needs numbers of strokes, not rates."
+        remedy = "If they are numbers, say so with FILE#yearly."
+        if not says_yearly or units.rate_scale_in(table.label(_STROKES)):
+            raise UserError(f"{cause} {remedy}")
+        warn(f'{cause} "{table.heading(_STROKES)}" was read as numbers. {remedy}')
+    period = said.unit if said else units.A_YEAR
+    if period.factor is None:
+        raise UserError(f"{table.name}: {said}, so may not count one year's strokes. {_SAY_PERIOD}")
+    strokes = period.convert(table.numbers(_STROKES))
+    scale = stated_unit(table, _STROKES, units.count_scale_in, "Give numbers of strokes.")
+    is_scaled = scale is not None and scale.unit != units.PEOPLE
+    if scale and is_scaled:
+        is_own = scale.by_user or units.count_scale_in(table.label(_STROKES))
+        # A title's "thousands" may be about a population in the next column.
+        if not is_own and len(table.frame.columns) > len(table.headings):
+            raise UserError(
+                f"{table.name}: {scale}. Say whether that goes for its strokes, with "
+                f"FILE#{scale.unit.name} or FILE#people."
+            )
+        strokes = scale.unit.convert(strokes)
+    counted_in = f"{scale.unit.name} of " if scale and is_scaled else ""
+    table.note_use(_STROKES, f"{counted_in}strokes {period.name}" + ", assumed" * (not said))
+    _warn_of_a_part(table)
+    return strokes
 
 
-def _population_headings(table: Table) -> dict[tuple[str, AgeBand], str]:
-    groups: dict[tuple[str, AgeBand], str] = {}
-    unread = []
-    for heading in unused_headings(table):
-        rest, sex = heading, "all"
-        for word in re.findall(r"[^\W\d_]+", heading):
-            if words(word) in (*SEXES, "population", "pop"):
-                rest = rest.replace(word, " ", 1)
-                sex = SEXES.get(words(word), sex) if sex == "all" else sex
-        band = age_band(rest.strip(" _-:,."))
-        if band is None:
-            unread += [heading] if re.search(r"\d", heading) else []
-        elif groups.setdefault((sex, band), heading) != heading:
-            both = listed([groups[sex, band], heading])
-            raise UserError(f"{table.name}: columns {both} count the same people. Keep one.")
-    if groups and unread:
-        warn(f'{table.name}: did not use {listed(unread)}. Head a population as in "male 65-74".')
-    return groups
+def _warn_of_a_part(table: Table) -> None:
+    """Strokes of one sex or one band of age would pass for those of everyone."""
+    sex = sex_named_in(table.heading(_STROKES))
+    if table.has("sex"):
+        sexes = {SEXES.get(tidy_name(text)) for text in table.spellings("sex")[1]}
+        sex = sexes.pop() if len(sexes) == 1 else None
+    if (sex := sex or stated_sex(table, in_file_name=False)) in ("male", "female"):
+        warn(f"{table.name}: counts only {sex} strokes, which will stand for all. Add the rest.")
+    if table.has("age") and len(ages := table.spellings("age")[1]) == 1:
+        warn(f'{table.name}: counts the strokes at ages "{ages[0]}", which will stand for all.')
 
 
-def _people(table: Table, column: str) -> Array:
-    """People come whole, so 1,234 is over a thousand."""
-    numerals = table.numerals(column)
-    if numerals.ambiguous.any():
-        warn(f"{table.name}: populations such as 1,234 or 1.234 were read as thousands.")
-    values = np.where(numerals.ambiguous, np.round(numerals.values * 1000), numerals.values)
-    none = np.zeros(len(values), bool)
-    unreadable = numerals.unreadable | numerals.percent
-    settled = replace(numerals, values=values, ambiguous=none, unreadable=unreadable)
-    return table.checked(column, settled, 0, math.inf)
+def _warn_of_a_total(table: Table, frame: pd.DataFrame, counts: Array, what: str) -> None:
+    for at in (0, -1) if len(counts) > 4 and counts.max() < 1e300 else ():
+        if abs(2 * counts[at] - counts.sum()) < 1e-4 * counts[at]:
+            where = f"{table.name}, row {frame.index[at]}"
+            warn(f"{where}: has as many {what} as all the others. If it is a total, remove it.")
 
 
-def _from_long_rows(table: Table) -> pd.DataFrame:
-    codes, ages = table.spellings("age")
-    totals = spread([words(age) in ALL_AGES for age in ages], codes, bool)
-    if totals.any() and not totals.all():
-        warn(f"{table.name}: left out {counted(int(totals.sum()), 'row')} for all ages together.")
-        table = table.keeping(~totals)
-    areas, names = table.spellings("area", blank_ok=False)
-    sexes = table.choices("sex", SEXES, NOT_A_SEX) if table.has("sex") else ["all"] * len(areas)
-    numbers: dict[tuple[str, AgeBand | None], int] = {}
-    pairs = zip(sexes, age_bands(table, "age"), strict=True)
-    groups = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs])
-    table.report_repeats(groups * len(names) + areas, "age", "this area, sex and age")
-    people = _people(table, "population")
+def _with_populations(table: Table, columns: dict[str, Group]) -> pd.DataFrame:
+    if table.has("age"):
+        table = populations.without_all_ages(table, "age")
+    kinds, groups = populations.kinds_of_row(table)
+    if table.has("age") or table.has("sex"):
+        areas, names = table.repeated_ids("area", kinds)
+        column = "age" if table.has("age") else "sex"
+        table.report_repeats(kinds * len(names) + areas, column, "this area, sex and age")
+    else:
+        areas, names = np.arange(len(kinds)), table.ids("area").tolist()
     firsts = np.unique(areas, return_index=True)[1]
     frame = pd.DataFrame({"area": pd.Series(names, table.frame.index[firsts], dtype=object)})
     for column, cells in _places(table).items():
@@ -123,71 +140,9 @@ def _from_long_rows(table: Table) -> pd.DataFrame:
         frame[column] = pd.Series(values[firsts], frame.index, dtype=values.dtype)
         differs = (values != values[firsts][areas]) & ~pd.isna(values)
         table.report(differs, column, "differs from this area's first row. Make them the same.")
+    counts = populations.read_counts(table, columns, areas, kinds, groups)
     if table.problems:
         return frame
-    counts = np.zeros((len(numbers), len(names)))
-    counts[groups, areas] = people
-    if absent := counts.size - len(people):
-        warn(f"{table.name}: {absent:,} of its areas' ages and sexes have no row, and count as 0.")
-    by_group = {(sex, band): counts[at] for (sex, band), at in numbers.items() if band}
-    return _with_populations(table, frame, by_group)
-
-
-def _with_populations(table: Table, frame: pd.DataFrame, counts: Populations) -> pd.DataFrame:
-    if re.search(r"\b(thousands|000s)\b", words(f"{table.title} {table.heading('population')}")):
-        raise UserError(f"{table.name}: says that it counts in thousands. Give numbers of people.")
-    sexes = sorted({sex for sex, _ in counts}, reverse=True)
-    if len(sexes) == 3:
-        warn(f"{table.name}: has men and women apart, so its figures for both are not used.")
-        sexes.remove("all")
-    if sexes not in (["male", "female"], ["all"]):
-        if "all" in sexes:
-            raise UserError(f"{table.name}: has one sex and a total. Give both, or only the total.")
-        warn(f"{table.name}: counts only the {sexes[0]} population.")
-    columns: dict[str, Array] = {}
-    for sex in sexes:
-        bands = sorted((band for each, band in counts if each == sex), key=lambda band: band.start)
-        for band, following in pairwise(bands):
-            last = band.start if band.last is None else band.last
-            where = f"{table.name}: the {sex} ages from {band.start:g} and from {following.start:g}"
-            if last > following.start or band.start == following.start:
-                raise UserError(f"{where} overlap. Keep bands that count each person once.")
-            if band.last is not None and last + 1 < following.start:
-                raise UserError(f"{where} leave a gap. Add the band between, with 0 if need be.")
-        columns |= {f"population_{sex}_{band.start:g}": counts[sex, band] for band in bands}
-    return pd.concat([frame, pd.DataFrame(columns, frame.index)], axis=1)
-
-
-def understand_incidence(table: Table) -> pd.DataFrame:
-    spare = unused_headings(table)
-    by_sex = {each: sex for each in spare if (sex := sex_named_in(each)) and not table.has("sex")}
-    if table.has("yearly_rate") or not by_sex:
-        rates = [x for x in spare if re.search("rate|incidence", words(x)) or stated_scale(x)]
-        rates = [x for x in rates if not re.search(r"\b(ci|lower|upper|se)\b", words(x))]
-        table, by_sex = also_named(table, "yearly_rate", rates), {"yearly_rate": "all"}
-    ages = [band.start if band else math.nan for band in age_bands(table, "age_from")]
-    table.report_cells(np.array(ages) > 120, "age_from", "is too old. Remove any row of totals.")
-    frames = []
-    for column, sex in by_sex.items():
-        frame = pd.DataFrame({"sex": sex, "age_from": ages}, table.frame.index)
-        if table.has("sex"):
-            frame["sex"] = table.choices("sex", SEXES, NOT_A_SEX)
-        groups = frame.groupby(["sex", "age_from"], dropna=False).ngroup()
-        table.report_repeats(groups, "age_from", "this age and sex")
-        frames.append(frame.assign(yearly_rate=_rates_per_person(table, column)))
-    if len(set(by_sex.values())) < len(by_sex):
-        raise UserError(f"{table.name}: {listed(by_sex)} give one sex two rates. Keep one.")
-    frame = pd.concat(frames).astype({"sex": object})
-    return frame if table.problems else frame.sort_values(["sex", "age_from"])
-
-
-def _rates_per_person(table: Table, column: str) -> Array:
-    own_scale = stated_scale(table.heading(column))
-    scale = own_scale or stated_scale(table.title) or 1
-    numerals = table.numerals(column, _HIGHEST_INCIDENCE * scale)
-    rates = table.checked(column, numerals, 0, math.inf) / np.where(numerals.percent, 1, scale)
-    cause = 'is too high for a person. End the heading with "per 1,000" or "per 100,000".'
-    table.report_cells(rates > _HIGHEST_INCIDENCE, column, cause)
-    if scale > 1 and rates.max() * scale < _HIGHEST_INCIDENCE:
-        warn(f"{table.name}: says per {scale:,.0f}, but its rates look as if they are per person.")
-    return rates
+    people = pd.DataFrame(populations.as_columns(table, counts, frame["area"]), frame.index)
+    _warn_of_a_total(table, frame, people.to_numpy().sum(axis=1), "people")
+    return pd.concat([frame, people], axis=1)

@@ -15,6 +15,11 @@ from microsim.history import Array
 
 MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", ".", "..", "...", ":"}
 MISSING |= {"\N{EN DASH}", "\N{EM DASH}", "<na>", "nat", "unknown", "missing", "not known"}
+NOT_RECORDED = {"u", "unk", "nk", "n/k", "nr", "n/r", "nd", "n/d", "utd", "?", "unspecified"}
+NOT_RECORDED |= {f"not {x}" for x in ("recorded", "stated", "documented", "assessed", "available")}
+NOT_RECORDED |= {"not done", "not specified", "not applicable", "undocumented", "unrecorded"}
+UNCALCULATED = "=uncalculated"
+"""Stands in a cell whose formula has no result."""
 _SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
 _PUNCTUATION = re.compile(r"[\W_]+")
 _TOP_ROWS = 60
@@ -30,6 +35,10 @@ class Grid:
     delimiter: str = ""
     """Empty for a sheet, and a space for spaced text."""
     first_row: int = 1
+    counts_from_1904: bool = False
+    """Whether a bare number that stands for a date counts its days from 1904."""
+    cautions: tuple[str, ...] = ()
+    """Warnings to give if this sheet is the one read."""
 
     @property
     def decimal_comma(self) -> bool:

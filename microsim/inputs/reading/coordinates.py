@@ -30,6 +30,8 @@ def read_coordinates(table: Table) -> dict[str, Array]:
         table.checked(column, table.numerals(column, 180, "°"), -180, 180, blank_ok=True)
         for column in ALIASES
     )
+    for column in ALIASES:
+        table.note_use(column, "degrees")
     beyond = np.abs(latitude) > 90
     cause = f"is beyond 90. Are latitude and longitude swapped? {_SWAP}"
     table.report_cells(beyond, "latitude", cause)

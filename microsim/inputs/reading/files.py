@@ -4,19 +4,27 @@ import hashlib
 import io
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from microsim.errors import UserError
+from microsim.errors import UserError, warn
 from microsim.inputs.reading import limits
 from microsim.inputs.reading.cells import Grid, squashed
 from microsim.inputs.reading.headers import below_header, marked_header
-from microsim.inputs.reading.text_files import read_text
-from microsim.inputs.reading.workbooks import OLD_EXCEL, ZIP, read_sheets, several_sheets
+from microsim.inputs.reading.json_files import is_json, read_json
+from microsim.inputs.reading.stated import is_statement
+from microsim.inputs.reading.text_files import as_utf8, read_text
+from microsim.inputs.reading.workbooks import (
+    OLD_EXCEL,
+    ZIP,
+    check_calculated,
+    read_sheets,
+    several_sheets,
+)
 from microsim.inputs.tables import Table, listed, tidy_name
 
 
@@ -32,17 +40,27 @@ class Source:
     frame: pd.DataFrame | None = None
 
 
-def read_cells(source: Any, landmarks: Collection[str], sheet: str = "") -> Table:
+def read_cells(
+    source: Any, landmarks: Collection[str], sheet: str = "", *, heeds_units: bool = False
+) -> Table:
     """The header is the row that names most columns in `landmarks`, or else the first full one.
 
-    Of several sheets that could be meant, one named `sheet` is taken.
+    Of several sheets that could be meant, one named `sheet` is taken. A caller that heeds the
+    table's `units` and `statements` also gets headers of several rows.
     """
     landmarks = {squashed(each) for each in landmarks}
-    found = open_source(source, landmarks)
+    found = _open(source, landmarks)
+    statements = [part for part in found.parts if heeds_units and is_statement(part)]
+    found = replace(found, parts=[part for part in found.parts if part not in statements])
     if found.frame is not None:
         table = Table(found.frame, found.name, found.sha256)
     else:
-        table = below_header(_pick_sheet(found, landmarks, sheet), found.sha256, landmarks)
+        grid = _pick_sheet(found, landmarks, sheet)
+        for caution in grid.cautions:
+            warn(caution)
+        table = below_header(grid, found.sha256, landmarks, heeds_units=heeds_units)
+    file = "" if isinstance(source, pd.DataFrame) else found.name
+    table = replace(table, file=file, statements=tuple(statements))
     repeated = table.frame.columns[table.frame.columns.duplicated()]
     if len(repeated):
         raise UserError(f'{table.name}: two columns are headed "{repeated[0]}". Keep one.')
@@ -54,6 +72,16 @@ def read_cells(source: Any, landmarks: Collection[str], sheet: str = "") -> Tabl
 
 
 def open_source(source: Any, landmarks: Collection[str]) -> Source:
+    """For a reader that finds its own way round the grids, so could use any of their cells."""
+    found = _open(source, landmarks)
+    for grid in found.grids:
+        check_calculated(grid)
+        for caution in grid.cautions:
+            warn(caution)
+    return found
+
+
+def _open(source: Any, landmarks: Collection[str]) -> Source:
     if isinstance(source, pd.DataFrame):
         limits.check_shape("the DataFrame", *source.shape)
         digest = hashlib.sha256(source.to_csv().encode()).hexdigest()
@@ -67,6 +95,8 @@ def open_source(source: Any, landmarks: Collection[str]) -> Source:
         return Source(path.name, digest, parts, [], _from_parquet(content, path.name))
     if content.startswith((ZIP, OLD_EXCEL)):
         grids, parts = read_sheets(content, path.name, parts)
+    elif is_json(content := as_utf8(content, path.name)):
+        return Source(path.name, digest, parts, [], _numbered(read_json(content, path.name)))
     else:
         grids = [read_text(content, path.name, landmarks)]
     if not any(grid.columns for grid in grids):
@@ -90,7 +120,7 @@ def split_parts(source: str | Path) -> tuple[Path, list[str]]:
 def is_file(path: Path) -> bool:
     try:
         return path.is_file()
-    except OSError:
+    except (OSError, ValueError):
         return False
 
 
@@ -109,7 +139,7 @@ def _from_parquet(content: bytes, name: str) -> pd.DataFrame:
         about = pq.read_metadata(io.BytesIO(content))
         limits.check_shape(name, about.num_rows, about.num_columns)
         return _numbered(pd.read_parquet(io.BytesIO(content)))
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise UserError(f"{name}: is a damaged Parquet file ({error}).") from None
 
 
@@ -138,4 +168,5 @@ def _pick_year(table: Table, part: str, sheets: list[str]) -> Table:
         choices = [*sheets, *years.unique()]
         remedy = f"It has {listed(choices, 60)}." if choices else f'Remove "#{part}".'
         raise UserError(f'{table.name}: has no sheet or year "{part}". {remedy}')
-    return table.keeping((years == part).to_numpy())
+    table.note_use("year")
+    return replace(table.keeping((years == part).to_numpy()), year=part)

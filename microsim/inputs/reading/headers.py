@@ -1,16 +1,28 @@
 """Finds a grid's header and the notes below its rows, and matches its headings to our columns."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
-from microsim.inputs.reading.cells import Grid, as_text, is_filled, matches, squashed
-from microsim.inputs.tables import Table, counted, listed, tidy_name
+from microsim.inputs.reading.cells import (
+    NOT_RECORDED,
+    UNCALCULATED,
+    Grid,
+    as_text,
+    distinct,
+    is_filled,
+    matches,
+    spread,
+    squashed,
+)
+from microsim.inputs.reading.header_rows import one_row, several_rows
+from microsim.inputs.tables import NO_RESULT, Table, counted, listed, tidy_name
 
 Aliases = Mapping[str, str]
 """For each of our columns, other headings for it. Those after a "|" are second best."""
@@ -56,14 +68,22 @@ def _unmarked_header(grid: Grid) -> int:
     return used[0] if has_numbers and grid.filled[header - 1] > 1 else header
 
 
-def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
+def below_header(
+    grid: Grid, digest: str, landmarks: Collection[str], *, heeds_units: bool = False
+) -> Table:
+    """A row of units is handed on only to a caller that heeds it."""
     if not np.any(grid.filled):
         raise UserError(f"{grid.name}: is empty.")
     marked = marked_header(grid, landmarks)
     at = _unmarked_header(grid) if marked is None else marked
-    header = grid.row(at)
+    found = several_rows(grid, at, landmarks) if heeds_units else one_row(grid, at)
+    header = found.headings
+    if UNCALCULATED in header:
+        raise UserError(f"{grid.name}, row {at + grid.first_row}: a heading {NO_RESULT}")
     rows = np.flatnonzero(grid.filled)
-    rows = _without_notes(grid, rows[rows > at], cautious=marked is None)
+    below = rows[rows > found.last_row]
+    rows = _without_notes(grid, below, cautious=marked is None)
+    notes = [cell for row in below[len(rows) :].tolist() for cell in grid.row(row) if cell]
     if marked is not None and len(rows) and _is_units(grid.row(int(rows[0]))):
         warn(f"{grid.name}, row {rows[0] + grid.first_row}: left out a row of units.")
         rows = rows[1:]
@@ -75,12 +95,17 @@ def below_header(grid: Grid, digest: str, landmarks: Collection[str]) -> Table:
     cells = {n: pd.arrays.ArrowExtensionArray(columns[n]) for n in headed}
     frame = pd.DataFrame(cells, index, copy=False).set_axis([header[n] for n in headed], axis=1)
     margin = columns[headed[0] - 1] if headed[0] else None
+    margin = margin if margin is not None and is_filled(margin).any() else None
     return Table(
         frame,
         grid.name,
         digest,
         decimal_comma=grid.decimal_comma,
-        title=" ".join(cell for row in grid.top[:at] for cell in row if cell),
+        title="; ".join(found.above) if heeds_units else " ".join(found.above),
+        sheet=grid.sheet,
+        notes="; ".join(notes),
+        units=found.units,
+        counts_from_1904=grid.counts_from_1904,
         margin=None if margin is None else pd.Series(pd.arrays.ArrowExtensionArray(margin), index),
     )
 
@@ -109,6 +134,9 @@ def _without_notes(grid: Grid, rows: Array, *, cautious: bool) -> Array:
 
 def _check_rows_fit(grid: Grid, columns: list[Array], index: pd.Index, headed: list[int]) -> None:
     width = headed[-1] + 1
+    for n in sorted(set(range(headed[0], width)) - set(headed)):
+        if is_filled(columns[n]).any():
+            warn(f"{grid.name}: column {n + 1} has no heading, so is not used.")
     beyond = np.zeros(len(index), bool)
     for column in columns[width:]:
         beyond |= is_filled(column)
@@ -140,7 +168,7 @@ def without_rows(table: Table, labels: pd.Series, pattern: str, what: str) -> Ta
         return table
     where = f"{table.name}, row {table.frame.index[found][0]}"
     warn(f"{where}: left out {counted(int(found.sum()), 'row')} of {what}.")
-    return table.keeping(~found)
+    return table.leaving_out(found)
 
 
 def with_our_names(table: Table, aliases: Aliases, columns: Mapping[str, str]) -> Table:
@@ -182,6 +210,24 @@ def also_named(table: Table, ours: str, found: list[str]) -> Table:
     if ours in table.headings or not found:
         return table
     return replace(table, headings={**table.headings, ours: only_one(table, ours, found)})
+
+
+def also_named_by(table: Table, ours: str, is_named: Callable[[str], object]) -> Table:
+    return also_named(table, ours, [each for each in unused_headings(table) if is_named(each)])
+
+
+def unrecorded_as_blank(table: Table, columns: Iterable[str]) -> Table:
+    """Registries write "U" or "not recorded" in any column."""
+    frame = table.frame.copy(deep=False)
+    for cells in (table.cells(column) for column in columns if table.has(column)):
+        if cells.dtype.kind in "OU":
+            texts = as_text(cells)
+            codes, spellings = distinct(texts)
+            blank = [re.sub("[_-]", " ", x.casefold()) in NOT_RECORDED for x in spellings]
+            if any(blank):
+                texts = pc.if_else(spread(blank, codes, bool), "", texts)
+                frame[cells.name] = pd.arrays.ArrowExtensionArray(texts)
+    return replace(table, frame=frame)
 
 
 def unused_headings(table: Table) -> list[str]:

@@ -7,27 +7,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from microsim.errors import suggest, warn
+from microsim.errors import warn
 from microsim.history import Array
 from microsim.inputs.reading import coordinates
-from microsim.inputs.reading.cells import MISSING, spread, squashed
-from microsim.inputs.reading.headers import unused_headings, without_totals
+from microsim.inputs.reading.cells import MISSING, NOT_RECORDED, as_text, distinct, spread, squashed
+from microsim.inputs.reading.door_times import TIMES, read_times, with_time_headings
+from microsim.inputs.reading.headers import (
+    also_named,
+    unrecorded_as_blank,
+    unused_headings,
+    without_totals,
+)
 from microsim.inputs.reading.numerals import stated_scale
 from microsim.inputs.reading.times import clock_hours, weekdays
-from microsim.inputs.tables import Table, tidy_name
+from microsim.inputs.tables import Table, is_misspelling, tidy_name
 
 SERVICES = ("admits", "tpa", "evt", "stroke_unit")
-TIMES = (
-    "door_to_scan_min",
-    "scan_to_needle_min",
-    "door_to_puncture_min",
-    "door_in_door_out_min",
-    "door_to_puncture_after_transfer_min",
-)
 SHARES = ("tpa_share", "evt_share")
 HOURS = ("evt_opens", "evt_closes")
 IDS = "hospital_id hospital_code site_id site_code"
-MINUTES = r"min|mins|minutes?"
 YES_NO = dict.fromkeys(["yes", "y", "true", "1", "1.0"], True)
 YES_NO |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
 
@@ -48,13 +46,32 @@ _LEVELS = {
     for spelling in (str(level), f"{level}.0", f"{level},0", "i" * level, "ⅰⅱⅲ"[level - 1])
     for prefix in ("", "level_", "level", "l")
 }
-_HINTS = {"thrombolysis": "tpa", "thrombectomy": "evt", "door": TIMES[0], "needle": TIMES[1]}
+_TPA = "tpa|rtpa|ivt|ivtpa|(iv|intravenous)?thrombolysis|lysis|alteplase"
+_EVT = "evt|mt|(mechanical|endovascular)?thrombectomy"
+_SERVICE_NAMES = {
+    "admits": "admits(strokes?)?",
+    "tpa": _TPA,
+    "evt": _EVT,
+    "stroke_unit": "strokeunit",
+}
+_STROKE_BEDS = r"((acute|hyperacute)?stroke(unit)?|su|h?asu|n|no|num|number(of)?)?beds?(count)?"
+# What to say of a column that is near to one of ours, but need not mean the same.
+_NEAR_MISSES = {
+    "beds": "Only the beds of the stroke unit are read.",
+    f"({_TPA}|{_EVT})(rate|share|percent|pct)": "A share of all strokes is not read: only one of "
+    "those who could be treated in time.",
+    "thrombolysis|thrombectomy": "A service is read only from a column of yes and no.",
+    "door|needle|puncture": "Only medians of the times in docs/tables.md are read.",
+}
 
 
 def understand(table: Table) -> pd.DataFrame:
     if not table.has("hospital") and table.has("name"):
         table = replace(table, headings={**table.headings, "hospital": table.heading("name")})
-    table = without_totals(table, "hospital")
+    table = without_totals(_with_services(with_time_headings(table)), "hospital")
+    table = unrecorded_as_blank(table, [*SERVICES, "beds", *TIMES, *SHARES])
+    for column in ("name", "hospital", "level", "region", *SERVICES, "beds", *HOURS, "evt_days"):
+        table.note_use(column)
     frame = pd.DataFrame({"hospital": table.ids("hospital")})
     frame["level"] = table.choices("level", _LEVELS, "is not a level. Use 1, 2, 3 or I, II, III.")
     if table.has("name"):
@@ -66,12 +83,7 @@ def understand(table: Table) -> pd.DataFrame:
     if table.has("beds"):
         frame["beds"] = table.whole_numbers("beds")
     frame = frame.assign(**coordinates.read_coordinates(table))
-    for column in filter(table.has, TIMES):
-        numerals = table.numerals(column, unit=MINUTES)
-        frame[column] = minutes = table.checked(column, numerals, 0, math.inf, blank_ok=True)
-        table.report(
-            (minutes == 0) | numerals.percent, column, "must be minutes above 0, or blank."
-        )
+    frame = frame.assign(**read_times(table))
     for column in filter(table.has, SHARES):
         frame[column] = _shares(table, column)
     if any(map(table.has, HOURS)):
@@ -82,17 +94,39 @@ def understand(table: Table) -> pd.DataFrame:
     return frame
 
 
+def _with_services(table: Table) -> Table:
+    """Such as "use_ivt". A column headed "thrombolysis" is a service only if it says yes or no."""
+    answers = {*YES_NO, *MISSING, *NOT_RECORDED}
+    for service, names in _SERVICE_NAMES.items():
+        pattern = (
+            f"(use|has|is|offers|provides|gives)?({names})(available|capable|provided|yn|yesno)?"
+        )
+        found = [each for each in unused_headings(table) if re.fullmatch(pattern, squashed(each))]
+        texts = {each: distinct(as_text(table.frame[each]))[1] for each in found}
+        found = [each for each in found if {x.casefold() for x in texts[each]} <= answers]
+        table = also_named(table, service, found)
+    return table
+
+
 def _shares(table: Table, column: str) -> Array:
     numerals = table.numerals(column, 100)
     bare = np.where(numerals.percent, np.nan, numerals.values)
-    says_percent = stated_scale(table.heading(column)) == 100
+    says_percent = stated_scale(table.label(column)) == 100
     where = f'{table.name}, column "{table.heading(column)}"'
+    in_percent = numerals.percent.any()
     if (bare > 1).any() and (says_percent or not ((bare > 0) & (bare <= 1)).any()):
         numerals = replace(numerals, values=np.where(numerals.percent, numerals.values, bare / 100))
+        in_percent = True
         if not says_percent:
             warn(f"{where}: was read as percentages. Write % after each to say so.")
     elif says_percent and (bare > 0).any():
         warn(f"{where}: has nothing above 1, so 0.5 was read as 50%. Otherwise write 0.5%.")
+    if "rate" in squashed(table.heading(column)):
+        warn(
+            f"{where}: was read as a share of those who could be treated in time. If it is of all "
+            f"strokes, it is too low: leave it out with --column hospitals.{column}="
+        )
+    table.note_use(column, "percent" if in_percent else "share")
     return table.checked(column, numerals, 0, 1, blank_ok=True)
 
 
@@ -137,9 +171,10 @@ def _warn_of_misspelt_columns(table: Table) -> None:
     optional = [*TIMES, *SHARES, *HOURS, "evt_days", "beds", "region", *SERVICES]
     absent = [each for each in optional if not table.has(each) and each not in table.headings]
     for heading in unused_headings(table):
-        name = tidy_name(heading)
-        near = [each for each in absent if each in name or name in (each[:-1], each + "s")]
-        near += [each for hint, each in _HINTS.items() if hint in squashed(name) and each in absent]
-        if near:
-            hint = suggest(heading, TIMES) if near[0] in TIMES else suggest(near[0], near)
-            warn(f'{table.name}: column "{heading}" is not used. {hint}')
+        name = squashed(heading)
+        meant = [each for each in absent if is_misspelling(heading, each)]
+        meant += ["beds"] * ("beds" in absent and bool(re.fullmatch(_STROKE_BEDS, name)))
+        hints = [f'Did you mean "{each}"?' for each in meant]
+        hints += [hint for pattern, hint in _NEAR_MISSES.items() if re.search(pattern, name)]
+        if hints or any(each in tidy_name(heading) for each in absent):
+            warn(f'{table.name}: column "{heading}" is not used. {"".join(hints[:1])}'.strip())

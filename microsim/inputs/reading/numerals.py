@@ -87,14 +87,22 @@ def _sub(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
     return pc.replace_substring_regex(texts, pattern, replacement)
 
 
+def _written_out(power: re.Match[str]) -> str:
+    return str(10 ** int(words(power[1] or power[2])))
+
+
 def stated_scale(heading: str) -> float | None:
     """1,000 for "Deaths per 1,000", and None if the heading does not say."""
+    heading = re.sub(
+        r"(?i)(?<!\d)(?:10\^|10\*\*|1e\+?0?)([2-6])\b|10([²³⁴⁵⁶])", _written_out, heading
+    )
     text = words(heading.replace("/", " per ").replace("\N{PER MILLE SIGN}", " per 1000 "))
     power = r"(10{0,2}(?: ?000){1,2}|100)"
     if found := re.search(
         rf"(?:(?:per|pour|por|je|pro|\bx) ?{power}\b|\b{power} ?n?[qm] ?x)", text
     ):
         return float((found[1] or found[2]).replace(" ", ""))
-    named = {"per (100 ?k|(one )?hundred thousand)": 1e5, "per 10 ?k": 1e4, "per million": 1e6}
-    named |= {"per (thousand|mille|1 ?k)|promille": 1e3, "per ?cent": 1e2}
+    named = {"per ?(100 ?k|(one |a )?hundred thousand|100 thousand|lakh)": 1e5}
+    named |= {"per ?(10 ?k|(ten|10) thousand)": 1e4, "per (one |1 )?million": 1e6}
+    named |= {"per ?((one )?thousand|mille|1 ?k)|promille": 1e3, "per ?cent|per hundred": 1e2}
     return next((scale for name, scale in named.items() if re.search(rf"\b({name})\b", text)), None)

@@ -12,9 +12,16 @@ from microsim.history import Array
 from microsim.inputs.reading import areas
 from microsim.inputs.reading.age_and_sex import SEXES, age_band
 from microsim.inputs.reading.cells import MISSING, as_text, spread, squashed, words
-from microsim.inputs.reading.headers import also_named, unused_headings
+from microsim.inputs.reading.headers import (
+    also_named,
+    also_named_by,
+    unrecorded_as_blank,
+    unused_headings,
+)
 from microsim.inputs.reading.hospitals import YES_NO
+from microsim.inputs.reading.stated import KEEP_CHILDREN, stated_sex, stated_unit
 from microsim.inputs.reading.times import clock_hours, read_clock, read_moments
+from microsim.inputs.reading.units import YEARS, age_unit_in
 from microsim.inputs.tables import Table, counted, listed
 
 ALIASES = {
@@ -39,12 +46,13 @@ ALIASES = {
     "by_ambulance arrive_by_ambulance",
 }
 
-_NOT_RECORDED = dict.fromkeys(["u", "unk", "not_recorded", "not_stated", "unspecified", "?"])
-_SEXES = {spelling: sex for spelling, sex in SEXES.items() if sex != "all"} | _NOT_RECORDED
-_SEXES |= dict.fromkeys(["other", "x", "indeterminate", "non_binary", "not_specified"])
+# The age at which the bundled life tables start.
+_YOUNGEST = 15
+_SEXES: dict[str, str | None] = {spelling: sex for spelling, sex in SEXES.items() if sex != "all"}
+_SEXES |= dict.fromkeys(["other", "x", "indeterminate", "non_binary"])
 _BY_AMBULANCE = ["ambulance", "ems", "emergency_ambulance", "air_ambulance", "helicopter"]
 _WALK_IN = ["walk_in", "walkin", "walked_in", "self", "self_presented", "car", "own_transport"]
-_ARRIVALS = dict.fromkeys(_BY_AMBULANCE, "ambulance") | _NOT_RECORDED
+_ARRIVALS = dict.fromkeys(_BY_AMBULANCE, "ambulance")
 _ARRIVALS |= dict.fromkeys([*_WALK_IN, "private", "private_transport", "taxi"], "walk_in")
 _OTHER = "other"
 _ISCHAEMIC = r"(acute )?ischa?emic( stroke)?"
@@ -57,7 +65,7 @@ _TYPES = {
     rf"{_ISCHAEMIC}|ais|is|i|(cerebral )?infarct(ion)?|i63( ?\d+)?( \D.*)?": "ischaemic",
     r"tia|transient ischa?emic attack|(stroke )?mimic|sah|subarachnoid ha?emorrhage"
     r"|(g45|i60|i62)( ?\d+)?( \D.*)?": _OTHER,
-    r"i64( \D.*)?|stroke|undetermined|unspecified|not recorded": None,
+    r"i64( \D.*)?|stroke|undetermined|unspecified": None,
 }
 _BEFORE = (
     r"pre|prior|before|baseline|admission|arrival|morbid|onset|entry|initial|usual|^pmrs|mrs0$"
@@ -66,7 +74,10 @@ _AT_90_DAYS = r"90|3m|threemonth|m3"
 
 
 def understand(table: Table) -> pd.DataFrame:
-    table = _with_mrs(_with_arrival_headings(table))
+    table = _with_mrs(_with_arrival_headings(also_named_by(table, "age", _is_age_with_unit)))
+    table = unrecorded_as_blank(table, [each for each in ALIASES if each != "area"])
+    for column in ("sex", "stroke_type", "ischaemic", "lvo", "nihss", "area", "mrs", "arrival"):
+        table.note_use(column)
     columns: dict[str, Array] = {}
     if table.has("age"):
         columns["age"] = _ages(table)
@@ -91,7 +102,9 @@ def understand(table: Table) -> pd.DataFrame:
             f"{table.name}: has none of the columns age, sex, stroke_type, nihss, arrival_time, "
             "area, mrs and arrival. Rename one, or use --column patients.age=HEADING."
         )
-    if unused := unused_headings(table):
+    if not table.has("sex") and (sex := stated_sex(table, in_file_name=False)):
+        columns["sex"] = np.full(len(table.frame), sex, object)
+    if unused := [each for each in unused_headings(table) if each not in table.uses]:
         warn(f"{table.name}: did not use {listed(unused, 30)}.")
     index = table.frame.index
     series = {name: pd.Series(x, index, dtype=x.dtype) for name, x in columns.items()}
@@ -101,17 +114,32 @@ def understand(table: Table) -> pd.DataFrame:
 def _only_strokes(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     empty = frame.drop(columns="has_clock_time", errors="ignore").isna().all(axis=1)
     other = frame["stroke_type"] == _OTHER if "stroke_type" in frame else empty & False
+    children = frame["age"] < _YOUNGEST if "age" in frame else empty & False
+    if KEEP_CHILDREN in table.statements:
+        table.heeded.add(KEEP_CHILDREN)
+        children &= False
+    keep_them = f"To keep them, use FILE#{KEEP_CHILDREN} and a life table that covers their ages"
     reasons = {
         "with nothing in any column that is used": empty,
         "not marked as an ischaemic stroke or an intracerebral haemorrhage": other,
+        f"of children under {_YOUNGEST}. {keep_them}": children & ~other,
     }
+    left_out = empty | other | children
     if not table.problems:
-        if (empty | other).all():
+        if children.any() and left_out.all():
+            raise UserError(f"{table.name}: every patient is under {_YOUNGEST}. {keep_them}.")
+        if left_out.all():
             raise UserError(f"{table.name}: no row describes a stroke. Check its columns.")
         for reason, rows in reasons.items():
             if rows.any():
                 warn(f"{table.name}: left out {rows.sum():,} of {len(frame):,} rows, {reason}.")
-    return frame[~(empty | other)] if (empty | other).any() else frame
+    table.left_out.update(frame.index[left_out].tolist())
+    return frame[~left_out] if left_out.any() else frame
+
+
+def _is_age_with_unit(heading: str) -> bool:
+    names = "|".join(squashed(each) for each in f"age {ALIASES['age']}".split())
+    return bool(re.fullmatch(f"({names})(in)?(years|yrs|months|weeks|days)", squashed(heading)))
 
 
 def _with_arrival_headings(table: Table) -> Table:
@@ -145,7 +173,16 @@ def _with_mrs(table: Table) -> Table:
 
 
 def _ages(table: Table) -> Array:
-    numerals = table.numerals("age", 125, unit=r"y|yrs?|years?")
+    said = stated_unit(table, "age", age_unit_in, "Say which, with FILE#years or FILE#months.")
+    unit = said.unit if said else YEARS
+    table.note_use("age", unit.name)
+    oldest = 125 / float(unit.factor or 1)
+    numerals = table.numerals("age", oldest, unit=r"y|yrs?|years?" if unit == YEARS else unit.name)
+    if not said and 2 * (numerals.values > oldest).sum() > np.isfinite(numerals.values).sum() > 1:
+        raise UserError(
+            f'{table.name}, column "{table.heading("age")}": most ages are over 125. If they are '
+            "months or days, say so with FILE#months or FILE#days."
+        )
     if numerals.unreadable.any():
         codes, texts = table.spellings("age")
         bands = [
@@ -159,7 +196,7 @@ def _ages(table: Table) -> Array:
         if capped.any():
             ages = counted(int(capped.sum()), "age")
             warn(f'{table.name}: {ages} given only as "or older", and read as the age stated.')
-    return table.checked("age", numerals, 0, 125, blank_ok=True)
+    return unit.convert(table.checked("age", numerals, 0, oldest, blank_ok=True))
 
 
 def _stroke_types(table: Table) -> Array:
@@ -213,16 +250,24 @@ def _arrival_times(table: Table) -> dict[str, Array]:
             warn(f'{table.name}: "{table.heading("arrival_time")}" has no dates, so is not used.')
             return {}
         days, hours = read_moments(table, "arrival_date")[0], read_clock(table, "arrival_time")
+        table.note_use("arrival_date")
+        table.note_use("arrival_time")
     else:
         column = "arrival_time" if table.has("arrival_time") else "arrival_date"
         days, hours = read_moments(table, column)
+        table.note_use(column)
+        table.note_use("has_clock_time")
         if table.has("has_clock_time"):
             hours = np.where(_flags(table, "has_clock_time")[0], np.nan_to_num(hours), math.nan)
         elif not (hours > 0).any():
             # Databases add midnight to a bare date.
             hours = np.full(len(days), math.nan)
     for ours in ("arrival_date", "arrival_time"):
-        if squashed(table.heading(ours)) in ("date", "time", "datetime"):
+        if table.heading(ours) in table.uses and squashed(table.heading(ours)) in (
+            "date",
+            "time",
+            "datetime",
+        ):
             warn(f'{table.name}: "{table.heading(ours)}" was taken to be that of arrival.')
     seconds = np.round(np.nan_to_num(hours) * 3600).astype("timedelta64[s]")
     return {"arrival_time": days + seconds, "has_clock_time": ~np.isnan(hours) & ~np.isnat(days)}

@@ -33,7 +33,8 @@ _END = "\x1f"
 
 
 def read_text(content: bytes, name: str, landmarks: Collection[str]) -> Grid:
-    content = _as_utf8(content, name).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    """`content` is UTF-8."""
+    content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content = content.rstrip(b"\x1a")
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", content, re.IGNORECASE):
         raise UserError(f"{name}: is a web page or XML, not a table. {_RESAVE}")
@@ -52,7 +53,7 @@ def read_text(content: bytes, name: str, landmarks: Collection[str]) -> Grid:
     return Grid(name, columns, delimiter=" " if spaced else delimiter)
 
 
-def _as_utf8(content: bytes, name: str) -> bytes:
+def as_utf8(content: bytes, name: str) -> bytes:
     encoding = next((each for mark, each in _MARKED_ENCODINGS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content:
         even, odd = (content[start:2000:2].count(0) for start in (0, 1))

@@ -26,7 +26,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h.]?(\d\d))?(?::(\d\d)(?:[.,]\d+)?)?h? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?"
 )
-_SPREADSHEET_DAY_0 = dt.datetime(1899, 12, 30)
+_DAY_0, _DAY_0_FROM_1904 = dt.datetime(1899, 12, 30), dt.datetime(1904, 1, 1)
 
 
 def weekdays(text: str) -> str | None:
@@ -51,9 +51,11 @@ def _position(name: str, names: list[str], shortest: int) -> int | None:
 def clock_hours(text: str) -> float:
     """Hours since midnight for "08:30", "0830" or "8:30 pm", and NaN for anything else."""
     # A spreadsheet's time of day can come with its first date, and 24:00 as the day after.
-    if re.fullmatch(r"1900-01-01( 00:00:00)?", text):
+    if re.fullmatch(r"(1900-01-01|1904-01-02)( 00:00:00)?", text):
         return 24
-    found = _CLOCK.fullmatch(re.sub(r"^1899-12-3[01] ", "", " ".join(text.casefold().split())))
+    found = _CLOCK.fullmatch(
+        re.sub(r"^(1899-12-3[01]|1904-01-01) ", "", " ".join(text.casefold().split()))
+    )
     if not found:
         return math.nan
     hour, minute, second = (int(each or 0) for each in found.groups()[:3])
@@ -109,13 +111,15 @@ def _warn_of_utc(table: Table, column: str, is_utc: bool) -> None:
 
 
 def _dates(table: Table, column: str, codes: Array, texts: list[str]) -> Array:
+    day_0 = _DAY_0_FROM_1904 if table.counts_from_1904 else _DAY_0
     day_first, month_first = (
-        np.array([_date(text, order) for text in texts], "datetime64[s]") for order in (True, False)
+        np.array([_date(text, order, day_0) for text in texts], "datetime64[s]")
+        for order in (True, False)
     )
     given = np.array([text.casefold() not in MISSING for text in texts])
     wrong = given & np.isnat(day_first) & np.isnat(month_first)
     table.report_cells(wrong[codes], column, "is not a date. Write it as in 2024-04-03.")
-    heading = table.heading(column)
+    heading = table.label(column)
     is_day_first = (np.isnat(month_first) & ~np.isnat(day_first)).any()
     is_month_first = (np.isnat(day_first) & ~np.isnat(month_first)).any()
     is_day_first |= bool(re.search(r"\b(dd? mm? y+|dmy)\b", words(heading)))
@@ -135,10 +139,10 @@ def _dates(table: Table, column: str, codes: Array, texts: list[str]) -> Array:
     return (month_first if is_month_first else day_first)[codes]
 
 
-def _date(text: str, day_first: bool) -> dt.datetime | None:
+def _date(text: str, day_first: bool, day_0: dt.datetime) -> dt.datetime | None:
     if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
         seconds = round(float(text.replace(",", ".")) * 86400)
-        return _SPREADSHEET_DAY_0 + dt.timedelta(seconds=seconds)
+        return day_0 + dt.timedelta(seconds=seconds)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     fields = re.findall(
         r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b|\bat\b", "", words(text))

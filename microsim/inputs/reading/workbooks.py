@@ -3,23 +3,31 @@
 import datetime as dt
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
+import numpy as np
 import pyarrow as pa
 
 from microsim.errors import UserError, warn
 from microsim.inputs.reading import limits
-from microsim.inputs.reading.cells import Grid, cell_text
-from microsim.inputs.tables import counted, listed, tidy_name
+from microsim.inputs.reading.cells import UNCALCULATED, Grid, cell_text, is_filled, matches
+from microsim.inputs.reading.workbook_marks import Marks, SheetMarks, column_number, read_marks
+from microsim.inputs.tables import NO_RESULT, counted, listed, tidy_name
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/?)>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d+)""")
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, struct.error, ParseError),
+    *(OSError, EOFError, RuntimeError, LookupError, ValueError, OverflowError),
+)
 _STRAY = "Delete any stray cell far from the table, or save the sheet as CSV or Parquet."
 
 
@@ -33,18 +41,36 @@ def read_sheets(content: bytes, name: str, parts: list[str]) -> tuple[list[Grid]
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         names = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        hidden = [s.name for s in sheets if s.name not in names]
         for part in ("#".join(parts), *parts):
             if named := [s.name for s in sheets if tidy_name(s.name) == tidy_name(part)]:
                 names = [part] if part in named else named
                 parts = [each for each in parts if each != part] if part in parts else []
+                hidden = []
                 break
-        grids = [_grid(book.get_sheet_by_name(each), name) for each in names]
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
+        marks = read_marks(content, names)
+        grids = [_grid(book.get_sheet_by_name(each), name, marks) for each in names]
+    except UserError:
+        raise
+    except (calamine.CalamineError, *_DAMAGE) as error:
         raise UserError(
             f"{name}: is a damaged or locked workbook ({error}). "
             "Save it again as XLSX, with no password."
         ) from None
+    if hidden:
+        warn(
+            f"{name}: did not look in {counted(len(hidden), 'hidden sheet')}, {listed(hidden)}. "
+            f'To read one, name it, as in "{name}#{hidden[0]}".'
+        )
     return [grid for grid in grids if grid.columns], parts
+
+
+def check_calculated(grid: Grid) -> None:
+    for column in grid.columns if grid.sheet else ():
+        if (found := matches(column, UNCALCULATED)).any():
+            raise UserError(
+                f"{grid.name}, row {found.argmax() + grid.first_row}: a cell {NO_RESULT}"
+            )
 
 
 def several_sheets(grids: Sequence[Grid], file: str, parts: Sequence[str]) -> UserError:
@@ -55,11 +81,60 @@ def several_sheets(grids: Sequence[Grid], file: str, parts: Sequence[str]) -> Us
     )
 
 
-def _grid(sheet: Any, file: str) -> Grid:
-    name = f'{file}, sheet "{sheet.name}"'
+def _grid(sheet: Any, file: str, marks: Marks) -> Grid:
+    name, own = f'{file}, sheet "{sheet.name}"', marks.sheets[sheet.name]
     limits.check_limit(name, sheet.height * sheet.width, limits.SHEET_CELLS, "cells", _STRAY)
-    columns = [_texts(cells) for cells in zip(*sheet.to_python(), strict=True)]
-    return Grid(name, columns, sheet.name, first_row=(sheet.start or (0, 0))[0] + 1)
+    rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+    if own.uncalculated:
+        rows, top, left = _with_uncalculated(name, rows, top, left, own), 0, 0
+    columns = [_texts(cells) for cells in zip(*rows, strict=True)]
+    cautions = tuple(_cautions(name, columns, top, left, own))
+    return Grid(name, columns, sheet.name, "", top + 1, marks.counts_from_1904, cautions)
+
+
+def _with_uncalculated(
+    name: str, rows: list[list[Any]], top: int, left: int, marks: SheetMarks
+) -> list[list[Any]]:
+    """From A1, since to calamine such a cell is empty and may lie outside the rest."""
+    height = max(top + len(rows), *(row + 1 for row, _ in marks.uncalculated))
+    width = max(left + len(rows[0] if rows else []), *(at + 1 for _, at in marks.uncalculated))
+    limits.check_limit(name, height * width, limits.SHEET_CELLS, "cells", _STRAY)
+    cells: list[list[Any]] = [[""] * width for _ in range(height)]
+    for at, row in enumerate(rows, top):
+        cells[at][left : left + len(row)] = row
+    for at, column in marks.uncalculated:
+        cells[at][column] = UNCALCULATED
+    return cells
+
+
+def _cautions(
+    name: str, columns: list[pa.Array], top: int, left: int, marks: SheetMarks
+) -> Iterator[str]:
+    if columns and marks.hidden_rows:
+        hidden = np.zeros(len(columns[0]), bool)
+        for span in marks.hidden_rows:
+            hidden[max(span.start - top, 0) : max(span.stop - top, 0)] = True
+        rows = np.flatnonzero(hidden & np.any([is_filled(each) for each in columns], axis=0))
+        if len(rows):
+            yield (
+                f"{name}, row {rows[0] + top + 1}: read {counted(len(rows), 'hidden row')} with "
+                "the rest. Hiding or filtering does not leave a row out: delete it to do so."
+            )
+    firsts = [
+        next(filter(None, column.to_pylist()))
+        for at, column in enumerate(columns, left)
+        if any(at in span for span in marks.hidden_columns) and is_filled(column).any()
+    ]
+    if firsts:
+        yield (
+            f"{name}: read {counted(len(firsts), 'hidden column')} with the rest, "
+            f"{listed(firsts)}. Hiding does not leave a column out: delete it to do so."
+        )
+    if marks.doubtful:
+        yield (
+            f"{name}, row {marks.doubtful[0][0] + 1}: {counted(len(marks.doubtful), 'formula')} "
+            "may not have been calculated. Open the workbook, recalculate it and save it."
+        )
 
 
 def _texts(cells: Sequence[Any]) -> pa.Array:
@@ -114,12 +189,8 @@ def _xlsx_extent(chunks: Iterator[bytes]) -> Iterator[int]:
         if found := _FILLED_CELL.findall(chunk):
             letters, numbers = map(set, zip(*found, strict=True))
             rows = max(rows, *(int(each[:20]) for each in numbers))
-            columns = max(columns, *map(_column_number, letters))
+            columns = max(columns, *(column_number(each.decode()) for each in letters))
             yield rows * columns
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((code - 64) * 26**place for place, code in enumerate(letters[:9].upper()[::-1]))
 
 
 def _ods_extent(chunks: Iterator[bytes]) -> Iterator[int]:
