@@ -65,8 +65,8 @@ _ENDS = {
 def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None) -> Table:
     """`source` is a path, a DataFrame or a table that has already been loaded.
 
-    A path may end with "#" and a sheet, a year, a unit or a sex. `columns` gives the source's heading for any of
-    our columns, or "" to leave one out.
+    A path may end with "#" and a sheet, a year, a unit or a sex. `columns` gives the source's
+    heading for any of our columns, or "" to leave one out.
     """
     if isinstance(source, Table):
         if source.kind != kind:

@@ -315,3 +315,36 @@ def test_ages_become_years(read, content, part):
 def test_a_statement_that_applies_to_nothing_is_refused(read, kind, content, part):
     with pytest.raises(ms.UserError, match=f'Remove "{part}"'):
         read(kind, content, part)
+
+
+@pytest.mark.usefixtures("quietly")
+@pytest.mark.parametrize("title", ["Drive times, secs", "Travel time, seconds", "Time,seconds,"])
+def test_a_title_with_a_comma_is_not_the_header(read, title):
+    assert read("travel", f"{title}\narea,a,b\nx,900,2700\ny,1800,360\n").to_dict("list") == DRIVES
+
+
+@pytest.mark.parametrize(
+    "title", ["Average speed (km/h)", "Taxi (£)", "Travel time in tenths of a minute"]
+)
+def test_a_matrix_of_something_else_is_not_read_as_minutes(read, title):
+    with pytest.raises(ms.UserError, match="may not hold minutes"):
+        read("travel", f"{title}\narea,a,b\nx,15,45\ny,30,6\n")
+
+
+def test_a_small_towns_seconds_bring_a_warning(read):
+    with pytest.warns(ms.ModelWarning, match="names no unit"):
+        read("travel", "area,a,b\nx,75,320\ny,280,80\n")
+
+
+def test_other_rates_do_not_pass_for_incidence(read):
+    with pytest.warns(ms.ModelWarning, match="speaks of prevalence"):
+        read("incidence", "Stroke prevalence\nage,rate\n0-64,0.006\n65+,0.08\n")
+    both = "age,death rate,incidence rate\n0+,0.001,0.002\n"
+    assert read("incidence", both)["yearly_rate"].tolist() == [0.002]
+    with pytest.raises(ms.UserError, match="numbers of strokes, not rates"):
+        read("areas", "area,strokes per 100000\nx,140\n")
+
+
+def test_a_hospital_marked_as_closed_is_not_kept_in_silence(read):
+    with pytest.warns(ms.ModelWarning, match="Every row is read as an open hospital"):
+        read("hospitals", "hospital,level,status\na,3,open\nb,2,closed\n")

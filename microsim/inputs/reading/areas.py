@@ -58,7 +58,11 @@ def _with_other_headings(table: Table) -> Table:
         rest = squashed(units.without_period(units.without_count_scale(heading)))
         return bool(re.fullmatch("(numberof)?(strokes|(stroke)?admissions)", rest))
 
-    return also_named_by(table, _STROKES, counts_strokes)
+    def is_a_rate(heading: str) -> bool:
+        return bool(units.rate_scale_in(heading) and re.search("(?i)stroke|admission", heading))
+
+    # A rate is taken last, and only so that it is refused with the cause.
+    return also_named_by(also_named_by(table, _STROKES, counts_strokes), _STROKES, is_a_rate)
 
 
 def _is_about_ages(heading: str) -> bool:

@@ -74,7 +74,7 @@ def _are_units_of(row: list[str], upper: list[str]) -> bool:
 
 def _over_figures(grid: Grid, at: int, column: int) -> bool:
     below = [row[column] for row in grid.top[at + 1 : at + 1 + _ROWS_JUDGED]]
-    given = [cell for cell in below if cell.casefold() not in MISSING]
+    given = [cell for cell in below if cell.casefold() not in MISSING and not is_unit(cell)]
     return 2 * sum(bool(_FIGURE.fullmatch(cell[:40])) for cell in given) > len(given)
 
 

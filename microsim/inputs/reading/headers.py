@@ -46,6 +46,7 @@ def marked_header(grid: Grid, landmarks: Collection[str]) -> int | None:
         (len({squashed(cell) for cell in row if cell[:1].isalpha()}.intersection(landmarks)), n)
         for row, n in zip(grid.top, grid.filled.tolist(), strict=False)
     ]
+    scores = [(0, 0) if _is_split_title(grid, scores, at) else x for at, x in enumerate(scores)]
     best = max((score for score in scores if score[1] >= fewest), default=(0, 0))
     if not best[0]:
         return None
@@ -55,6 +56,16 @@ def marked_header(grid: Grid, landmarks: Collection[str]) -> int | None:
         for at, (hits, n) in enumerate(scores)
         if hits == best[0] and n >= max(best[1] - 1, fewest)
     )
+
+
+def _is_split_title(grid: Grid, scores: list[tuple[int, int]], at: int) -> bool:
+    """Such as "Drive time, seconds", over a wider row that names a column and holds no figure."""
+    below = next((n for n in range(at + 1, len(scores)) if scores[n][0]), None)
+    if not scores[at][0] or below is None or any(n > scores[at][1] for _, n in scores[at:below]):
+        return False
+    own, wider = (np.flatnonzero([bool(x) for x in grid.top[n]])[-1] for n in (at, below))
+    has_figure = any(re.fullmatch(r"[-\d.,]+", cell) for cell in grid.top[below])
+    return bool(own < wider) and all(grid.top[below][: wider + 1]) and not has_figure
 
 
 def _unmarked_header(grid: Grid) -> int:

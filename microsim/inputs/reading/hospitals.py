@@ -61,6 +61,9 @@ _NEAR_MISSES = {
     f"({_TPA}|{_EVT})(rate|share|percent|pct)": "A share of all strokes is not read: only one of "
     "those who could be treated in time.",
     "thrombolysis|thrombectomy": "A service is read only from a column of yes and no.",
+    f"^(use|has)?({_TPA}|{_EVT})$": "A service is read from one column, of yes and no.",
+    "^(use|used|inuse|include|open|closed|active|status)$": "Every row is read as an open "
+    "hospital: delete any that is not.",
     "door|needle|puncture": "Only medians of the times in docs/tables.md are read.",
 }
 

@@ -36,6 +36,7 @@ def understand(table: Table) -> pd.DataFrame:
     if table.has("yearly_rate") or not by_sex:
         rates = [x for x in spare if re.search("rate|incidence", words(x)) or stated_scale(x)]
         rates = [x for x in rates if not re.search(r"\b(ci|lower|upper|se)\b", words(x))]
+        rates = [x for x in rates if not _other_measure(x)]
         rates = rates or [x for x in spare if stated_scale(table.units.get(x, ""))]
         table = also_named(table, "yearly_rate", rates)
         by_sex = {"yearly_rate": sex_named_in(table.heading("yearly_rate")) or "all"}
@@ -67,6 +68,11 @@ def understand(table: Table) -> pd.DataFrame:
     return frame.sort_values(["sex", "age_from"])
 
 
+def _other_measure(text: str) -> str | None:
+    found = re.search(r"\b(prevalence|mortality|deaths?|fatality)\b", words(text))
+    return found[0] if found and "incidence" not in words(text) else None
+
+
 def _warn_of_odd_bands(table: Table, bands: list[AgeBand]) -> None:
     bands = sorted(bands, key=lambda band: band.start)
     for band, following in pairwise(bands):
@@ -92,6 +98,8 @@ def _period_in(text: str) -> Unit | None:
 
 
 def _rates_per_person(table: Table, column: str, sex: str) -> Array:
+    if other := _other_measure(f"{table.title}; {table.sheet}; {table.heading(column)}"):
+        warn(f"{table.name}: speaks of {other}, but its rates were used as those of new strokes.")
     remedy = "Say which, as in FILE#per-100000."
     said = stated_unit(table, column, units.rate_scale_in, remedy)
     scale = said.unit if said else units.PER_PERSON

@@ -80,7 +80,7 @@ def time_unit_in(text: str) -> Unit | None:
             return clock
     phrases = [words(each) for each in re.split(r"[()\[\],;:=/|]|\s[-\u2013\u2014]\s|\.\s", text)]
     bracketed = [words(each) for each in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)]
-    plain = words(text)
+    plain, cells = words(text), [words(each) for each in text.split(";")]
     marked, mentioned = [], []
     for unit, (sure, unsure) in _SPELLINGS.items():
         lead = rf"\b(?:in|en|units?|decimal|{_TIME})"
@@ -88,7 +88,7 @@ def time_unit_in(text: str) -> Unit | None:
             any(re.fullmatch(f"{sure}|{unsure}", each) for each in bracketed)
             or re.search(rf"{lead} (?:{sure})\b", plain)
             or (unit == HOURS and re.search(rf"{lead} hours\b", plain))
-            or any(re.search(rf"{lead} (?:{unsure})$", each) for each in (*phrases, plain))
+            or any(re.search(rf"{lead} (?:{unsure})$", each) for each in (*phrases, *cells))
         ):
             marked.append(unit)
         elif re.search(rf"\b(?:{sure})\b", plain) or any(
