@@ -14,7 +14,9 @@ DRAWS = 1_000_000
 WORKERS = 10_000
 BUDGET_YEARS = 1_000
 YEARS = 10_000
-"""Of a horizon, or of arrivals in one replication."""
+"""Of a horizon."""
+YEARS_OF_ARRIVALS = 100_000
+"""In one replication."""
 CYCLES = 1_000_000
 EVENTS_FOR_A_PATIENT = 30_000
 EVENTS_AT_ONCE = 50_000_000

@@ -31,6 +31,8 @@ class AcuteRecord:
     """When they would have left, had nothing held them up."""
     visits: Visits
     others: dict[str, "OthersRecord"]
+    sample: Sample
+    """Whose rows the visits name. Its cool-down is as long as these wards needed."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,8 @@ class OthersRecord:
     care: Spells
 
 
-def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRecord:
+def read_log(log: Log, visits: Visits, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRecord:
     size, logged, drives = len(sample.counted), log.events.columns(), log.drives.columns()
-    visits = Visits.from_log(log.visits.columns())
 
     def history(rows: Array, *, with_onset: bool) -> tuple[Events, Spells]:
         patient = sample.positions(rows)
@@ -111,7 +112,7 @@ def read_log(log: Log, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRec
         del columns["mrs"]
     fit = np.array(log.fit_at)[sample.counted] / MINUTES_IN_DAY - sample.entry_day[sample.counted]
     return AcuteRecord(
-        columns, events, care, mrs == MRS_DEAD, left, np.minimum(fit, left), visits, others
+        columns, events, care, mrs == MRS_DEAD, left, np.minimum(fit, left), visits, others, sample
     )
 
 

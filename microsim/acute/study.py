@@ -28,6 +28,7 @@ from microsim.acute.visits import (
     Layout,
     Visits,
     delay_columns,
+    on_the_minute,
     ward_spells,
 )
 from microsim.errors import UserError, check_known
@@ -113,11 +114,14 @@ def _without_limits(plans: Itineraries, place: Array, entry_day: Array) -> Visit
 
 
 def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Layout) -> Visits:
-    minute, log = entry_day * MINUTES_IN_DAY, Rows(7)
+    minute, log = on_the_minute(entry_day * MINUTES_IN_DAY), Rows(7)
     env = simpy.Environment(float(minute.min()))
     estate = Estate(env, layout, np.zeros((len(layout.places),) * 2), log.fresh)
 
     def stay(row: int) -> Step:
+        if env.peek() == env.now:
+            # A bed that is left at this very moment is free.
+            yield env.timeout(0)
         patient = Inpatient(estate, row, int(place[row]))
         for ward, minutes, priority in plans.of(row):
             yield from patient.enter(ward, priority)
@@ -137,8 +141,9 @@ def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Lay
     return Visits.from_log(log.columns())
 
 
-def run_study(study: BedStudy, sample: Sample, layout: Layout, luck: Luck) -> AcuteRecord:
-    everyone, plans = study_visits(study, sample, layout, luck)
+def read_study(
+    study: BedStudy, sample: Sample, layout: Layout, everyone: Visits, plans: Itineraries
+) -> AcuteRecord:
     size, patient = len(sample.counted), sample.positions(sample.counted)
     visits = everyone[np.flatnonzero(patient[everyone.row] >= 0)]
     visits = visits[np.lexsort((visits.left, visits.asked, visits.row))]
@@ -159,7 +164,7 @@ def run_study(study: BedStudy, sample: Sample, layout: Layout, luck: Luck) -> Ac
     }
     events = _events(study, visits, who, entry, last, layout)
     return AcuteRecord(
-        columns, events, care, np.zeros(size, bool), left_day, left_day, everyone, {}
+        columns, events, care, np.zeros(size, bool), left_day, left_day, everyone, {}, sample
     )
 
 

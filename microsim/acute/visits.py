@@ -10,6 +10,7 @@ from microsim.acute.chain import Ward
 from microsim.acute.services import at_place
 from microsim.history import Array, Labels, Spells
 from microsim.inputs.quantities import MINUTES_IN_DAY
+from microsim.population.period import Period
 
 # Where a patient was until they got what they asked for, or why they never did.
 ON_GENERAL_WARD, WHERE_THEY_WERE, TURNED_AWAY, DIVERTED, RETURNING = range(5)
@@ -77,6 +78,12 @@ class Layout:
         return self.own + self.shared
 
 
+def on_the_minute(minutes: Array) -> Array:
+    """Clock times that were kept in days come back a hair off, which would break their ties."""
+    whole = np.round(minutes)
+    return np.where(np.abs(minutes - whole) < 1e-7, whole, minutes)
+
+
 def numbers_at(setting: Any, places: Sequence[str], otherwise: float) -> Array:
     found = (at_place(setting, place) for place in places)
     return np.array([otherwise if each is None else each for each in found], float)
@@ -125,15 +132,17 @@ def delay_columns(visits: Visits, wards: int, patient: Array, size: int) -> dict
     }
 
 
-def census(visits: Visits, layout: Layout, last_day: int) -> dict[str, Array | Labels]:
-    """Each ward and service at each midnight from day 0 to `last_day`."""
+def census(visits: Visits, layout: Layout, period: Period) -> dict[str, Array | Labels]:
+    """Each ward and service at each midnight of the period."""
     ward, place = np.nonzero(~np.isnan(layout.own))
-    units, width = ward * len(layout.places) + place, last_day + 2
+    units, width = ward * len(layout.places) + place, int(period.days) + 1
     unit_of = visits.ward * len(layout.places) + visits.place
 
     def present(rows: Array, start: Array, end: Array) -> Array:
         def tally(days: Array) -> Array:
-            cell = unit_of[rows] * width + np.clip(np.ceil(days[rows]), 0, width - 1).astype(int)
+            cell = unit_of[rows] * width + np.clip(
+                np.ceil(days[rows] - period.start), 0, width - 1
+            ).astype(int)
             return np.bincount(cell, minlength=layout.own.size * width).reshape(-1, width)
 
         return np.cumsum(tally(start) - tally(end), axis=1)[units, :-1].ravel()
@@ -142,7 +151,7 @@ def census(visits: Visits, layout: Layout, last_day: int) -> dict[str, Array | L
     return {
         "hospital": Labels(np.repeat(place, width - 1), layout.places),
         "ward": Labels(np.repeat(ward, width - 1), layout.names),
-        "day": np.tile(np.arange(width - 1), len(units)),
+        "day": np.tile(int(period.start) + np.arange(width - 1), len(units)),
         "in_use": present(~np.isnan(visits.given), visits.given, visits.left),
         "waiting": present(visits.queued, visits.asked, visits.waited_until),
         "capacity": np.where(np.isinf(capacity), np.nan, capacity),

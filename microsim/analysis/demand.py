@@ -1,4 +1,7 @@
-"""From wards with no limit, the chance of delay at every number of beds (Monks et al. 2016)."""
+"""From wards with no limit, the chance of delay at every number of beds (Monks et al. 2016).
+
+Erlang's formulas give it where arrivals are steady and random. Elsewhere the stays are replayed.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +11,9 @@ import pandas as pd
 
 from microsim.acute.chain import POOLED
 from microsim.acute.visits import Layout, Visits
+from microsim.analysis.replay import at_every_size, lowest_free_bed, who_waits
 from microsim.history import Array
+from microsim.population.period import Period
 from microsim.results.summary import ratio_and_error
 
 MEANINGS = ("delay", "outlier", "wait")
@@ -25,10 +30,12 @@ class Occupancy:
     """The time spent at that number."""
     seen: Array
     """The patients who found that number on arriving."""
+    replayed: tuple[Array, Array] | None
+    """With that number of beds, the patients who would go elsewhere, and those who would wait."""
 
 
 def occupancies(
-    visits: Visits, layout: Layout, days: float, batches: int
+    visits: Visits, layout: Layout, period: Period, batches: int, *, is_steady: bool
 ) -> Iterator[tuple[str, str, Occupancy]]:
     """For each hospital and ward, and for a hospital's wards together."""
     visits = visits[np.flatnonzero(~np.isnan(visits.given))]
@@ -40,27 +47,54 @@ def occupancies(
             groups[POOLED] = inside
         for name, members in groups.items():
             own = here[np.flatnonzero(np.isin(here.ward, members))]
-            yield layout.places[place], name, _occupancy(own, days, batches)
+            yield layout.places[place], name, _occupancy(*_stays(own), period, batches, is_steady)
 
 
-def _occupancy(visits: Visits, days: float, batches: int) -> Occupancy:
-    starts, ends = np.sort(visits.given), np.sort(visits.left)
+def _stays(visits: Visits) -> tuple[Array, Array]:
+    """Starts and ends, in order of arrival. A move between these wards is all one stay."""
+    visits = visits[np.lexsort((visits.left, visits.given, visits.row))]
+    # Rounded, so that a bed which is left at 08:00 is free for one who comes at 08:00.
+    given, left = np.round(visits.given, 8), np.round(visits.left, 8)
+    moved = np.zeros(len(given) + 1, bool)
+    moved[1:-1] = (visits.row[1:] == visits.row[:-1]) & (given[1:] == left[:-1])
+    starts, ends = given[~moved[:-1]], left[~moved[1:]]
+    order = np.argsort(starts, kind="stable")
+    return starts[order], ends[order]
 
-    def count(times: Array, weights: Array | None, side: str) -> Array:
-        in_use = np.searchsorted(starts, times, side) - np.searchsorted(ends, times, "right")  # type: ignore[call-overload]
-        in_use = np.maximum(in_use, 0)
-        width = in_use.max(initial=0) + 1
-        batch = np.minimum(times / days * batches + 1e-9, batches - 1).astype(np.int64)
-        return np.bincount(batch * width + in_use, weights, batches * width).reshape(batches, -1)
 
-    changes = np.concatenate([starts, ends, np.linspace(0, days, batches + 1)])
-    changes = np.sort(changes[(changes >= 0) & (changes <= days)])
-    # Someone who moves between these wards has a bed already.
-    ordered = visits[np.lexsort((visits.given, visits.row))]
-    moved = np.zeros(len(ordered.row), bool)
-    moved[1:] = (ordered.row[1:] == ordered.row[:-1]) & (ordered.given[1:] == ordered.left[:-1])
-    arrivals = np.sort(ordered.given[~moved & (ordered.given >= 0) & (ordered.given < days)])
-    return Occupancy(count(changes[:-1], np.diff(changes), "right"), count(arrivals, None, "left"))
+def _occupancy(
+    starts: Array, ends: Array, period: Period, batches: int, is_steady: bool
+) -> Occupancy:
+    starts, ends = starts[starts < period.end], ends[starts < period.end]
+
+    def count(times: Array, numbers: Array, weights: Array | None = None) -> Array:
+        width = numbers.max(initial=0) + 1
+        cell = period.batch_of(times, batches) * width + numbers
+        return np.bincount(cell, weights, batches * width).reshape(batches, width)
+
+    lasts = ends > starts
+    freed, measured = np.sort(ends[lasts]), period.holds(starts)
+    changes = np.concatenate([starts, ends, np.linspace(period.start, period.end, batches + 1)])
+    changes = np.sort(changes[(changes >= period.start) & (changes <= period.end)])
+    in_use = np.searchsorted(starts[lasts], changes, "right") - np.searchsorted(
+        freed, changes, "right"
+    )
+    days = count(changes[:-1], in_use[:-1], np.diff(changes))
+    # Of those who come together, each finds the ones before in their beds.
+    found = np.cumsum(lasts) - lasts - np.searchsorted(freed, starts, "right")
+    seen = count(starts[measured], found[measured])
+    if is_steady:
+        return Occupancy(days, seen, None)
+
+    in_bed = count(starts[measured], lowest_free_bed(starts, ends)[measured])
+    batch = period.batch_of(starts[measured], batches)
+
+    def waiting_with(beds: int) -> Array:
+        return np.bincount(batch, who_waits(starts, ends, beds)[measured], batches)
+
+    elsewhere = np.cumsum(in_bed[:, ::-1], axis=1)[:, ::-1]
+    waiting = at_every_size(waiting_with, seen.sum(axis=1), int(found.max(initial=0)) + 1)
+    return Occupancy(days, seen, (elsewhere, waiting))
 
 
 def _stacked(parts: Sequence[Array], width: int) -> Array:
@@ -73,20 +107,30 @@ def _stacked(parts: Sequence[Array], width: int) -> Array:
 
 def delay_curve(parts: Sequence[Occupancy]) -> tuple[pd.DataFrame, dict[str, float]]:
     """The chances at each number of beds that the run has evidence for, and the occupancy."""
-    width = max(each.shape[1] for part in parts for each in (part.days, part.seen)) + 1
-    days, seen = (_stacked([getattr(part, k) for part in parts], width) for k in ("days", "seen"))
-    beds, at_most, everyone = np.arange(width), seen.cumsum(axis=1), seen.sum(axis=1)[:, None]
-    delay, se = ratio_and_error(seen, at_most)
-    outlier, outlier_se = ratio_and_error(everyone - at_most + seen, everyone + 0 * seen)
+    replays = [part.replayed for part in parts if part.replayed]
+    tables = [
+        [part.days for part in parts],
+        [part.seen for part in parts],
+        *zip(*replays, strict=True),
+    ]
+    width = max(each.shape[1] for table in tables for each in table) + 1
+    days, seen, *replayed = (_stacked(table, width) for table in tables)
+    beds, at_most = np.arange(width), seen.cumsum(axis=1)
+    everyone = seen.sum(axis=1)[:, None] + 0 * seen
+    outlier, outlier_se = ratio_and_error(everyone - at_most + seen, everyone)
     load, load_se = ratio_and_error(days @ beds[:, None], days.sum(axis=1)[:, None])
-
-    def erlang_c(blocked: Array, mean: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(mean < beds, blocked / (1 - mean / beds * (1 - blocked)), 1)
-
-    wait = erlang_c(delay, load)
-    # The two errors are strongly correlated, so they are added.
-    wait_se = (erlang_c(delay + se, load + load_se) - erlang_c(delay - se, load - load_se)) / 2
+    if replayed:
+        (delay, se), (wait, wait_se) = (ratio_and_error(each, everyone) for each in replayed)
+        enough = np.ones(width, bool)
+    else:
+        delay, se = ratio_and_error(seen, at_most)
+        wait = _erlang_c(delay, load)
+        # The two errors are strongly correlated, so they are added.
+        wait_se = (
+            _erlang_c(delay + se, load + load_se) - _erlang_c(delay - se, load - load_se)
+        ) / 2
+        # Far below the load, the ratio rests on a handful of moments.
+        enough = (at_most - seen).sum(axis=0) >= _RAREST * seen.sum()
     curve = pd.DataFrame(
         {"beds": beds, "delay_probability": delay, "se": se}
         | {"wait_probability": wait, "wait_se": np.abs(wait_se)}
@@ -95,9 +139,13 @@ def delay_curve(parts: Sequence[Occupancy]) -> tuple[pd.DataFrame, dict[str, flo
     time_below = days.sum(axis=0).cumsum() / days.sum()
     occupancy = {"mean_in_use": load[0], "mean_in_use_se": load_se[0]}
     occupancy |= {f"p{p}": int(np.searchsorted(time_below, p / 100)) for p in PERCENTILES}
-    # Far below the load, the ratio rests on a handful of moments.
-    enough = (at_most - seen).sum(axis=0) >= _RAREST * everyone.sum()
     return curve[(beds > 0) & enough & ~np.isnan(delay)], occupancy
+
+
+def _erlang_c(erlang_b: Array, load: Array) -> Array:
+    beds = np.arange(len(erlang_b))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(load < beds, erlang_b / (1 - load / beds * (1 - erlang_b)), 1)
 
 
 def beds_needed(

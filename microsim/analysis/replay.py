@@ -12,7 +12,7 @@ import numpy as np
 from microsim.history import Array
 
 # Between numbers of beds whose delays differ by less than this, a straight line is close enough.
-_CLOSE_SHARE, _CLOSE_OF_ALL = 0.2, 0.002
+_CLOSE_SHARE = 0.2
 
 
 def lowest_free_bed(starts: Array, ends: Array) -> Array:
@@ -47,10 +47,7 @@ def at_every_size(delayed_with: Callable[[int], Array], everyone: Array, enough:
     while gaps:
         fewer, more = gaps.pop()
         most, least = known[fewer].sum(), known[more].sum()
-        if (
-            more - fewer > 1
-            and most - least > _CLOSE_SHARE * least + _CLOSE_OF_ALL * known[0].sum()
-        ):
+        if more - fewer > 1 and most - least > _CLOSE_SHARE * least:
             middle = (fewer + more) // 2
             known[middle] = delayed_with(middle)
             gaps += [(fewer, middle), (middle, more)]

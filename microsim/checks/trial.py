@@ -40,7 +40,7 @@ class Trial:
 
     @property
     def reference(self) -> Strategy:
-        return next(iter(self.plan.strategies.values()))
+        return self.plan.reference
 
     def unread(self) -> list[str]:
         """Asked after the patients have run, since a hazard's function may read an input."""

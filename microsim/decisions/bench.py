@@ -47,7 +47,7 @@ class Bench:
         loaded = load(scenario)
         self.loaded = loaded = loaded if request.engine == "individual" else loaded.for_cohort()
         plan = plan_of(loaded, request)
-        self.reference = next(iter(plan.strategies.values()))
+        self.reference = plan.reference
         stages = stages_of(self.reference)
         if plan.effect == "qalys" and "utilities" not in stages and not request.effect:
             plan = (

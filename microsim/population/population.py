@@ -10,19 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import microsim.limits as limits
 from microsim.errors import UserError, check_number
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, MINUTES_IN_DAY, Duration, check_kind
-from microsim.luck import EvenLuck, Luck
-from microsim.population.arrivals import COOL_DOWN_DAYS, Arrivals
+from microsim.luck import EvenLuck, KeyedLuck, Luck
+from microsim.population.arrivals import FEWER, Arrivals
 from microsim.population.others import Others
 from microsim.population.people import People, every_case, select, with_columns
+from microsim.population.period import Period
 from microsim.population.registry import Registry
 from microsim.population.traits import LinkedQuantile, check_time, draw, draw_days, is_time
 
 _UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
 _REFERENCE_SIZE = 50_000
 _DEFAULT_SIZE = 10_000
+# Those who fall ill just after the last counted patient may still reach a bed first.
+COOL_DOWN_DAYS = 10
 _WAYS_TO_ARRIVE = np.array(["walk_in", "ambulance"], object)
 
 
@@ -39,6 +43,11 @@ class Sample:
     others: tuple[Others, ...]
     group: Array
     """Each row's position among the `others`, or -1 for the population's own patients."""
+    period: Period = Period(0, 365)
+    arrivals_end: float = math.inf
+    """The day on which the cool-down ends."""
+    drawn_day: Array | None = None
+    """Each arrival's day before it was given an hour, which keeps the order of the keys."""
 
     @cached_property
     def kinds(self) -> Array:
@@ -48,8 +57,9 @@ class Sample:
 
     @cached_property
     def counted_others(self) -> Array:
-        """Rows of the others who came during the measured period."""
-        during = (self.entry_day >= 0) & (self.entry_day <= self.entry_day[self.counted].max())
+        """Rows of the others who came among the counted patients."""
+        day = self.entry_day if self.drawn_day is None else self.drawn_day
+        during = (day >= self.period.start) & (day <= day[self.counted].max())
         return np.flatnonzero((self.group >= 0) & during)
 
     def counted_in(self, group: int) -> Array:
@@ -123,33 +133,45 @@ class Population:
         natural = len(self.registry.rows) if self.registry and self.registry.replays else natural
         return max(1, round(self.size or natural))
 
-    def draw(self, counted: int, luck: Luck) -> Sample:
-        if self.arrivals is None:
+    def check_size(self, counted: int) -> None:
+        if arrivals := self.arrivals:
+            days = arrivals.mean_days(counted) + arrivals.warm_up.days
+            strokes = days / DAYS_IN_YEAR * arrivals.per_year
+            everyone = strokes * (1 + sum(each.per_stroke for each in self.others))
+            limits.check_limit(everyone, limits.ARRIVALS, "arrivals in a replication", FEWER)
+            what = "years of arrivals in a replication"
+            limits.check_limit(days / DAYS_IN_YEAR, limits.YEARS_OF_ARRIVALS, what, FEWER)
+
+    def draw(self, counted: int, luck: Luck, cool_down: float = COOL_DOWN_DAYS) -> Sample:
+        """A longer `cool_down`, in days, adds later patients and changes nobody else."""
+        if (arrivals := self.arrivals) is None:
             return self._sample([(np.arange(counted), np.zeros(counted))], counted, luck)
+        self.check_size(counted)
         dated = self.registry if self.registry and self.registry.has_dates else None
+        if dated:
+            first, last = dated.dates(np.array([0, counted - 1]))
+            period = Period(math.floor(first), math.floor(last) + 1)
+        else:
+            period = arrivals.period(
+                counted, luck.replication if isinstance(luck, KeyedLuck) else 0
+            )
+            last = arrivals.last_day(counted, period.start, luck)
+        start, warm_up = period.start, arrivals.warm_up.days
+        end = max(last, period.end) + cool_down
         streams = [
-            self._replayed(dated, counted) if dated else self.arrivals.timeline(counted, luck)
+            _replayed(dated, start - warm_up, end)
+            if dated
+            else arrivals.around(start, warm_up, end, 1.0, luck)
         ]
         for each in self.others:
-            # They need be there only for as long before day 0 as any of them stays.
-            longest = max(_longest_days(case) for case in every_case(each.stay))
-            span = -min(self.arrivals.warm_up.days, longest + 10), streams[0][1][-1]
+            # They need be there only for as long before the start as any of them stays.
+            before = min(warm_up, max(_longest_days(case) for case in every_case(each.stay)) + 10)
             streams.append(
-                self.arrivals.between(*span, each.per_stroke, luck, _first_key(each))
+                arrivals.around(start, before, end, each.per_stroke, luck, _first_key(each))
                 if each.per_stroke
                 else (np.empty(0, int), np.empty(0))
             )
-        return self._sample(streams, counted, luck, dated)
-
-    def _replayed(self, registry: Registry, counted: int) -> tuple[Array, Array]:
-        """The warm-up and the cool-down go round the same extract."""
-        assert self.arrivals is not None
-        warm_up, size = self.arrivals.warm_up.days, len(registry.rows)
-        spare = size + math.ceil((warm_up + COOL_DOWN_DAYS) * registry.per_year / DAYS_IN_YEAR)
-        keys = np.arange(-spare, counted + spare)
-        days, last = registry.dates(keys), registry.dates(np.array(counted - 1))
-        kept = (days >= -warm_up) & (days <= last + COOL_DOWN_DAYS)
-        return keys[kept], days[kept]
+        return replace(self._sample(streams, counted, luck, dated), period=period, arrivals_end=end)
 
     def draw_apart(self, counted: int, luck: Luck) -> Sample:
         """Patients spread over one year, with no warm-up: for a study of their mix alone."""
@@ -169,7 +191,7 @@ class Population:
     ) -> Sample:
         keys, days = map(np.concatenate, zip(*streams, strict=True))
         group = np.repeat(np.arange(len(streams)) - 1, [len(each[0]) for each in streams])
-        people = self._draw_traits(keys, luck, group < 0)
+        people, drawn_day = self._draw_traits(keys, luck, group < 0), days
         if self.others:
             share = np.array([each.by_ambulance for each in self.others])[group]
             own = _WAYS_TO_ARRIVE[(luck.uniform("others/arrival", keys) < share).astype(int)]
@@ -186,7 +208,7 @@ class Population:
                 drawn = np.where(timed, onset, drawn)
             days = drawn
         rows = np.flatnonzero((keys >= 0) & (keys < counted))
-        return Sample(people, keys, days, rows, tuple(self.others), group)
+        return Sample(people, keys, days, rows, tuple(self.others), group, drawn_day=drawn_day)
 
     @cached_property
     def _reference(self) -> People:
@@ -214,6 +236,17 @@ class Population:
             drawn = draw_trait(self, name, people, u, tie, is_reference=is_reference)
             columns[name] = _filled(known.get(name), drawn)
         return people
+
+
+def _replayed(registry: Registry, first_day: float, last_day: float) -> tuple[Array, Array]:
+    """The warm-up and the cool-down go round the same extract."""
+    size, per_day = len(registry.rows), registry.per_year / DAYS_IN_YEAR
+    keys = np.arange(
+        math.floor(first_day * per_day) - 2 * size, math.ceil(last_day * per_day) + size
+    )
+    days = registry.dates(keys)
+    kept = (days >= first_day) & (days <= last_day)
+    return keys[kept], days[kept]
 
 
 def _filled(known: Array | None, drawn: Array) -> Array:

@@ -76,9 +76,9 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
         + table(header, rows, left=len(keys)),
         *([_by_level(demand)] if "level" in demand and demand["hospital"].nunique() > 3 else []),
         "A patient is delayed if every bed is full. How often depends on what they then do:\n"
-        "  go elsewhere  they never take a bed here (Erlang B; delay_probability)\n"
+        "  go elsewhere  they never take a bed here (delay_probability)\n"
         "  outlie        they lie on another ward until one frees, and leave on time\n"
-        "  wait          their whole stay starts once one frees (Erlang C; wait_probability)",
+        "  wait          their whole stay starts once one frees (wait_probability)",
     ]
     first = curves[curves["strategy"] == demand["strategy"].iloc[0]]
     groups = first.groupby(["strategy", "hospital", "ward"], sort=False)

@@ -17,7 +17,8 @@ from microsim.acute.visits import (
 )
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR
-from microsim.results.summary import ratio_and_error
+from microsim.population.population import Sample
+from microsim.results.summary import batches_for_wards, ratio_and_error
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class WardTotals:
 
 
 def ward_totals(
-    visits: Visits, layout: Layout, entry_day: Array, days: float, batches: int, warm_up: float
+    visits: Visits, layout: Layout, sample: Sample, replications: int, warm_up: float
 ) -> WardTotals:
-    """`entry_day` is everyone's. A request belongs to the batch in which it was made."""
+    """A request belongs to the batch in which it was made."""
+    period, entry_day = sample.period, sample.entry_day
+    batches = batches_for_wards(period.days, replications)
     unit = visits.ward * len(layout.places) + visits.place
-    batch = np.clip(visits.asked / days * batches, 0, batches - 1).astype(np.int64)
-    cell, inside = batch * layout.own.size + unit, (visits.asked >= 0) & (visits.asked < days)
+    cell = period.batch_of(visits.asked, batches) * layout.own.size + unit
+    inside = period.holds(visits.asked)
     until, how = visits.waited_until, visits.how
     waited = until - visits.asked
     refused = (how == TURNED_AWAY) | (how == DIVERTED)
@@ -62,13 +65,15 @@ def ward_totals(
         ),
     }
     amounts = {name: values * inside for name, values in of_requests.items()}
-    amounts["in_use"] = np.clip(visits.left, 0, days) - np.clip(until, 0, days)
+    amounts["in_use"] = np.clip(visits.left, period.start, period.end) - np.clip(
+        until, period.start, period.end
+    )
     shape = batches, *layout.own.shape
     sums = {
         name: np.bincount(cell, values, batches * layout.own.size).reshape(shape)
         for name, values in amounts.items()
     }
-    return WardTotals(np.full(batches, days / batches), sums)
+    return WardTotals(np.full(batches, period.days / batches), sums)
 
 
 def _after_diversion(visits: Visits) -> Array:

@@ -17,7 +17,7 @@ from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
 from microsim.analysis.steadiness import cautions
-from microsim.errors import UserError, check_number
+from microsim.errors import UserError, check_number, warn_of_no_effect
 from microsim.luck import KeyedLuck
 from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
@@ -29,7 +29,8 @@ from microsim.runner.manifest import describe
 from microsim.runner.options import Request, request_from
 from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario, warn_of_unread
-from microsim.runner.stages import arrivals_of, measured_days, visits_of
+from microsim.runner.sizes import sizes_of
+from microsim.runner.stages import arrivals_of, visits_of
 from microsim.runner.strategy import Strategy
 from microsim.runner.workers import start_workers
 
@@ -88,9 +89,13 @@ def beds(
     plan = plan_of(loaded, request)
     with blaming(loaded.own_file):
         layouts = {name: _unlimited(each) for name, each in plan.strategies.items()}
-    number = request.replications or loaded.scenario.replications
-    size = request.patients or next(iter(plan.strategies.values())).population.default_size
-    about = describe(["beds"], loaded, plan, request, (number, size), {"target": target})
+    for option, given in (("--perspective", perspective), ("--effect", effect)):
+        if given:
+            warn_of_no_effect(option, "beds counts neither costs nor health")
+    number, size = sizes = sizes_of(
+        plan, request.replications or loaded.scenario.replications, request.patients
+    )
+    about = describe(["beds"], loaded, plan, request, sizes, {"target": target})
     work = partial(_replicate, plan.strategies, layouts, size, request.seed, number)
 
     found: dict[_Key, list[Occupancy]] = defaultdict(list)
@@ -117,7 +122,12 @@ def beds(
         about |= {"target": target, "days": days.sum() / number}
         about["t"] = special.stdtrit(max(len(days) - 1, 1), 0.975)
         arrivals = {name: arrivals_of(each) for name, each in plan.strategies.items()}
-        about["cautions"] = cautions(whole, layouts, arrivals) + _doubts(curves, demand, about)
+        about["cautions"] += cautions(whole, layouts, arrivals) + _doubts(curves, demand, about)
+        if any(len({*each.by_month}) > 1 for each in arrivals.values()):
+            about["cautions"].append(
+                "Demand has seasons. The target is met over the whole year, so more are delayed "
+                "in the busiest months. To plan for those, set their rate for the whole year."
+            )
     warn_of_unread(plan)
     report_on(writer.home, report)
     return BedPlan(curves, demand, writer.home, about)
@@ -155,6 +165,13 @@ def _unlimited(strategy: Strategy) -> Layout:
     return lay_out(strategy.acute, strategy.population, limited=False)
 
 
+def _is_steady(strategy: Strategy) -> bool:
+    """Whether patients reach the wards at random and at one rate. A service can bunch them."""
+    registry = strategy.population.registry
+    has_services = isinstance(strategy.acute, Pathway) and strategy.acute.services
+    return arrivals_of(strategy).is_steady and not (has_services or (registry and registry.replays))
+
+
 def _replicate(
     strategies: dict[str, Strategy],
     layouts: dict[str, Layout],
@@ -168,11 +185,14 @@ def _replicate(
         if id(strategy.population) not in samples:
             samples[id(strategy.population)] = strategy.population.draw(patients, luck)
         sample, layout = samples[id(strategy.population)], layouts[name]
-        visits, days = visits_of(strategy, sample, layout, luck), measured_days(sample)
-        batches, warm_up = batches_for_wards(days, replications), arrivals_of(strategy).warm_up.days
-        for hospital, ward, occupancy in occupancies(visits, layout, days, batches):
-            found[name, hospital, ward] = occupancy
-        totals[name] = ward_totals(visits, layout, sample.entry_day, days, batches, warm_up)
+        visits, warm_up = visits_of(strategy, sample, layout, luck), arrivals_of(strategy).warm_up
+        batches = batches_for_wards(sample.period.days, replications)
+        is_steady = _is_steady(strategy)
+        for hospital, ward, each in occupancies(
+            visits, layout, sample.period, batches, is_steady=is_steady
+        ):
+            found[name, hospital, ward] = each
+        totals[name] = ward_totals(visits, layout, sample, replications, warm_up.days)
     return found, totals
 
 

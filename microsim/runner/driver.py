@@ -28,6 +28,7 @@ from microsim.runner.options import Request, request_from
 from microsim.runner.replication import Job, Piece, chunks_of, replicate
 from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Plan, Scenario, warn_of_unread
+from microsim.runner.sizes import sizes_of
 from microsim.runner.stored import Run
 from microsim.runner.strategy import Strategy
 from microsim.runner.totals import RunTotals
@@ -80,15 +81,18 @@ def run(
     engine = engine or loaded.scenario.engine
     loaded = loaded.for_cohort() if engine == "cohort" else loaded
     plan = plan_of(loaded, request)
-    reference, job = next(iter(plan.strategies.values())), None
+    reference, job = plan.reference, None
     if engine == "individual":
+        sizes = sizes_of(
+            plan, request.replications or loaded.scenario.replications, request.patients
+        )
         job = Job(
             plan=plan,
             layouts={},
             currency=loaded.scenario.currency,
             seed=request.seed,
-            replications=request.replications or loaded.scenario.replications,
-            patients=request.patients or reference.population.default_size,
+            replications=sizes.replications,
+            patients=sizes.patients,
             tables=tuple(name for name in _DETAIL[detail] if _has_table(reference, name)),
             by=by,
         )

@@ -17,6 +17,7 @@ from microsim.runner.loading import Loaded, neighbours, own_cautions
 from microsim.runner.options import Request, command_line
 from microsim.runner.replication import Job, events_of
 from microsim.runner.scenario import Plan
+from microsim.runner.sizes import Sizes, calendar_cautions
 from microsim.runner.strategy import stages_of
 from microsim.version import __version__
 
@@ -28,14 +29,14 @@ def describe(
     loaded: Loaded,
     plan: Plan,
     request: Request,
-    sizes: tuple[int, int] | None,
+    sizes: Sizes | None,
     own: Mapping[str, Any],
     after: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """`words` are the command and its arguments, and `own` its own flags. `sizes` is the number of
     replications and of patients in each, which a cohort lacks.
     """
-    reference = next(iter(plan.strategies.values()))
+    reference = plan.reference
     arrivals, own_file = reference.population.arrivals, loaded.own_file
     record = {
         "command": words[0],
@@ -66,17 +67,19 @@ def describe(
         "discount": {"costs": plan.discount.costs, "health": plan.discount.health},
         "horizon_years": None if math.isinf(plan.horizon.years) else plan.horizon.years,
         "outputs": [],
-        "cautions": _cautions(words[0], loaded, plan),
+        "cautions": _cautions(words[0], loaded, plan, sizes),
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
     }
     return record | {"identity": _identity(loaded, plan, record, own)}
 
 
-def _cautions(command: str, loaded: Loaded, plan: Plan) -> list[str]:
-    said, population = own_cautions(loaded, plan), next(iter(plan.strategies.values())).population
+def _cautions(command: str, loaded: Loaded, plan: Plan, sizes: Sizes | None) -> list[str]:
+    said, population = own_cautions(loaded, plan), plan.reference.population
     if population.registry:
         said.append(population.registry.account(population.traits))
+    for strategy in plan.strategies.values() if sizes else ():
+        said += [each for each in calendar_cautions(strategy, sizes) if each not in said]
     if loaded.scenario.additions and command not in ("evas", "calibrate"):
         said.append(
             "These strategies are versions of one model, not options for care, so none of them is "
@@ -112,7 +115,7 @@ def describe_run(
     loaded: Loaded, plan: Plan, request: Request, job: Job | None, own: Mapping[str, Any]
 ) -> dict[str, Any]:
     """A cohort has no job."""
-    population = next(iter(plan.strategies.values())).population
+    population = plan.reference.population
     has_areas = population.arrivals and population.arrivals.areas
     hospitals = {
         site["hospital"]: {"name": site.get("name", ""), "level": site["level"]}
@@ -121,7 +124,7 @@ def describe_run(
         if isinstance(strategy.acute, Pathway)
         for site in strategy.acute.network.hospitals.frame.to_dict("records")
     }
-    sizes = (job.replications, job.patients) if job else None
+    sizes = Sizes(job.replications, job.patients) if job else None
     return describe(["run"], loaded, plan, request, sizes, own) | {
         "chunks": job.chunks if job else 1,
         "traits": [*(["area"] if has_areas else []), *population.traits],

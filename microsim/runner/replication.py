@@ -23,14 +23,13 @@ from microsim.results.outcome import Outcome
 from microsim.results.parquet import as_labels, encode, to_arrow, with_same_columns
 from microsim.results.summary import (
     FEWEST_BATCHES,
-    batches_for_wards,
     batches_in_replication,
     tally,
 )
 from microsim.results.sums import Sums, cost_sums, flow_sums, spread_sums
 from microsim.results.wards import ward_totals
 from microsim.runner.scenario import Plan
-from microsim.runner.stages import arrivals_of, measured_days, simulate_stages, value
+from microsim.runner.stages import arrivals_of, simulate_stages, value
 from microsim.runner.strategy import counted_events
 
 CHUNK = 50_000
@@ -71,7 +70,7 @@ class Job:
     @property
     def batches(self) -> int | None:
         """In each replication. None where patients never meet, and so are independent."""
-        reference = next(iter(self.plan.strategies.values()))
+        reference = self.plan.reference
         if reference.acute is None or reference.population.arrivals is None:
             return None
         days = self.patients / reference.population.arrivals.per_year * DAYS_IN_YEAR
@@ -110,11 +109,10 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
         totals["yearly"][name] = outcome.yearly_totals()
         for table, sums in _sums(job, name, outcome, metrics, reference).items():
             totals["sums"][table] += sums
-        if simulated.acute:
-            days, warm_up = measured_days(sample), arrivals_of(strategy).warm_up.days
-            period = days, batches_for_wards(days, job.replications), warm_up
-            visits, layout = simulated.acute.visits, job.layouts[name]
-            totals["wards"][name] = asdict(ward_totals(visits, layout, sample.entry_day, *period))
+        if acute := simulated.acute:
+            layout, warm_up = job.layouts[name], arrivals_of(strategy).warm_up.days
+            in_wards = ward_totals(acute.visits, layout, acute.sample, job.replications, warm_up)
+            totals["wards"][name] = asdict(in_wards)
 
         for table in job.tables:
             rows = _with_keys(name, piece.replication, outcome.table(table))

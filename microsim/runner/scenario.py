@@ -143,6 +143,10 @@ class Plan:
     given: Inputs
     effect: str
 
+    @property
+    def reference(self) -> Strategy:
+        return next(iter(self.strategies.values()))
+
     def unread(self) -> list[str]:
         """The scenario's own inputs that nothing has looked at so far."""
         read = names_read(self.given)

@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from microsim.acute.journey import OUTCOME_TIME
+from microsim.acute.log import Log
 from microsim.acute.overstay import cut_at_death
 from microsim.acute.pathway import Pathway
 from microsim.acute.record import AcuteRecord, read_log
 from microsim.acute.simulate import simulate
-from microsim.acute.study import BedStudy, run_study, study_visits
+from microsim.acute.study import BedStudy, read_study, study_visits
 from microsim.acute.visits import Layout, Visits, census
 from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount
@@ -29,6 +30,7 @@ from microsim.population.people import People, with_columns
 from microsim.population.population import Sample
 from microsim.results.outcome import Outcome
 from microsim.results.schema import RESERVED, count_column
+from microsim.runner.cool_down import cooled_down
 from microsim.runner.strategy import Strategy
 
 
@@ -62,10 +64,22 @@ def shows_first_year(strategy: Strategy, horizon: Duration) -> bool:
 def simulate_acute(
     strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck
 ) -> AcuteRecord:
-    if isinstance(strategy.acute, BedStudy):
-        return run_study(strategy.acute, sample, layout, luck)
-    assert strategy.acute is not None
-    return read_log(simulate(strategy.acute, sample, layout, luck), strategy.acute, sample, luck)
+    acute = strategy.acute
+    if isinstance(acute, BedStudy):
+        through_wards = partial(study_visits, acute, layout=layout, luck=luck)
+        sample, visits, plans = cooled_down(strategy, sample, layout, luck, through_wards)
+        return read_study(acute, sample, layout, visits, plans)
+    assert acute is not None
+    through_pathway = partial(_pathway_visits, acute, layout=layout, luck=luck)
+    sample, visits, log = cooled_down(strategy, sample, layout, luck, through_pathway)
+    return read_log(log, visits, acute, sample, luck)
+
+
+def _pathway_visits(
+    pathway: Pathway, sample: Sample, layout: Layout, luck: KeyedLuck
+) -> tuple[Visits, Log]:
+    log = simulate(pathway, sample, layout, luck)
+    return Visits.from_log(log.visits.columns()), log
 
 
 def simulate_stages(
@@ -87,7 +101,7 @@ def simulate_stages(
         people = with_columns(people, acute.columns)
         from_day = np.where(acute.died, np.inf, np.maximum(acute.fit_day, start.days))
         death_day = np.where(acute.died & (acute.left_day <= horizon.days), acute.left_day, np.inf)
-        occupancy = partial(census, acute.visits, layout, int(entry_day.max()))
+        occupancy = partial(census, acute.visits, layout, sample.period)
 
     may_overlap = isinstance(strategy.acute, Pathway) and not strategy.acute.has_simple_stay
     counts = {}
@@ -120,6 +134,7 @@ def _count_others(pathway: object, acute: AcuteRecord, sample: Sample) -> dict[s
     centres = pathway.network.sites["level"].to_numpy() == 3
     for position, (name, others) in enumerate(acute.others.items()):
         following = np.searchsorted(strokes, sample.entry_day[sample.counted_in(position)])
+        following = np.minimum(following, len(strokes) - 1)
         doors = others.events.named("hospital_arrival")
         at_centre = np.unique(doors.patient[centres[doors.place.codes]])
         counts[name] = np.bincount(following, minlength=len(strokes))
@@ -128,20 +143,16 @@ def _count_others(pathway: object, acute: AcuteRecord, sample: Sample) -> dict[s
 
 
 def visits_of(strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck) -> Visits:
-    """The use of beds alone."""
+    """The use of wards with no limit, where nobody is overtaken."""
     if isinstance(strategy.acute, BedStudy):
         return study_visits(strategy.acute, sample, layout, luck)[0]
     assert strategy.acute is not None
-    return Visits.from_log(simulate(strategy.acute, sample, layout, luck).visits.columns())
+    return _pathway_visits(strategy.acute, sample, layout, luck)[0]
 
 
 def arrivals_of(strategy: Strategy) -> Arrivals:
     assert strategy.population.arrivals is not None
     return strategy.population.arrivals
-
-
-def measured_days(sample: Sample) -> float:
-    return float(sample.entry_day[sample.counted].max())
 
 
 def value(

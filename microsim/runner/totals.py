@@ -71,7 +71,7 @@ class RunTotals:
         return {name: frame for name, frame in found.items() if frame is not None}
 
     def _map(self, sums: pd.DataFrame) -> pd.DataFrame | None:
-        reference = next(iter(self._job.plan.strategies.values()))
+        reference = self._job.plan.reference
         areas = arrivals_of(reference).kept_areas
         if not isinstance(reference.acute, Pathway) or not set(_COORDINATES) <= set(areas):
             return None

@@ -34,7 +34,9 @@ def check_unit_is_likely(table: Table, minutes: Array, unit: str) -> None:
     nearest = np.median(np.where(is_drive, sample, np.inf).min(axis=1)[is_drive.any(axis=1)])
     usual = np.median(drives)
     far = _FAR_NEAREST_TRANSFER if table.kind == "transfers" else _FAR_NEAREST
-    too_long = (nearest > far and usual > _FAR_USUAL) or (nearest > max(far / 2, 60) and usual > 600)
+    too_long = (nearest > far and usual > _FAR_USUAL) or (
+        nearest > max(far / 2, 60) and usual > 600
+    )
     too_short = usual < _SHORTEST_USUAL and ((drives % 1).any() or bool(unit))
     found = f"the usual drive is {usual:.4g}, and that to the nearest hospital {nearest:.4g}"
     if unit:
