@@ -11,7 +11,7 @@ from microsim.acute.record import read_log
 from microsim.acute.services import at_place
 from microsim.acute.simulate import simulate
 from microsim.acute.study import BedStudy
-from microsim.acute.visits import Layout, numbers_at, own_beds, shared_beds
+from microsim.acute.visits import Layout, Visits, numbers_at, own_beds, shared_beds
 from microsim.errors import UserError, collecting_warnings, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR
@@ -150,7 +150,8 @@ def pilot_load(pathway: Pathway, population: Population) -> Array:
     never_busy = {name: replace(each, number=None) for name, each in pathway.services.items()}
     pathway = replace(pathway, **never_busy)  # type: ignore[arg-type]
     layout = lay_out(pathway, population, limited=False)
-    record = read_log(simulate(pathway, sample, layout, luck), pathway, sample, luck)
+    log = simulate(pathway, sample, layout, luck)
+    record = read_log(log, Visits.from_log(log.visits.columns()), pathway, sample, luck)
     visits = record.visits[np.flatnonzero(record.visits.ward < len(pathway.wards))]
 
     # A few long stays would sway a small unit, so each visit counts for the mean of its kind.

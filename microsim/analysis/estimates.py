@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from microsim.analysis.verdict import Difference, judge
+from microsim.analysis.verdict import Difference, icer_interval, judge
 from microsim.history import Array
+from microsim.results.differences import ROUNDING, gap, relative, weight_of
 
 
 @dataclass(frozen=True)
@@ -25,34 +26,49 @@ class Estimates:
     def metrics(self) -> list[str]:
         return [name for name in self.means if name != "patients_per_year"]
 
-    def extra(self, metric: str) -> Array:
-        """Over the reference. Rounding must not pass for a gain."""
-        means = self.means[metric]
-        return np.where(
-            np.isclose(means, means[:, :1], rtol=1e-11, atol=0), 0, means - means[:, :1]
-        )
+    @property
+    def volumes(self) -> Array:
+        """Each strategy's patients for each one of the reference's."""
+        yearly = self.means["patients_per_year"]
+        return relative(yearly, yearly[:, :1])
+
+    def extra(self, metric: str, against: int = 0) -> Array:
+        """Over the reference, or that strategy."""
+        means = self.means[metric] * weight_of(metric, self.volumes)
+        return gap(means, means[:, against, None])
+
+    def _extra_by_batch(self, metric: str, against: int = 0) -> Array:
+        batches = self.batches[metric] * weight_of(metric, self.volumes)[..., None]
+        return gap(batches, batches[:, against, None])
 
     def margin(self, metric: str, against: int | None = 0) -> Array:
         """Half the width of the 95% Monte Carlo interval of the difference from that strategy."""
         if metric not in self.batches:
             return self.means[metric] * 0
-        batches = self.batches[metric]
-        return margin_of(batches if against is None else batches - batches[:, against, None])
+        return margin_of(
+            self.batches[metric] if against is None else self._extra_by_batch(metric, against)
+        )
 
     def margin_of_move(self, metric: str, strategy: int) -> Array:
         """Of the change from the first point, in the strategy's gain over the reference."""
         if metric not in self.batches:
             return self.means[metric][:, 0] * 0
-        gains = self.batches[metric][:, strategy] - self.batches[metric][:, 0] * bool(strategy)
+        gains = (self._extra_by_batch(metric) if strategy else self.batches[metric])[:, strategy]
         return margin_of(gains - gains[0])
 
-    def judged(self, point: int, strategy: int) -> tuple[float, str]:
+    def judged(self, point: int, strategy: int) -> tuple[float, str, float, float]:
+        """The ICER, the verdict, and the ends of the ICER's 95% Monte Carlo interval."""
         own = self.at([point])
         cost, effect = (
             Difference(own.extra(metric)[0, strategy], own.margin(metric)[0, strategy])
             for metric in ("cost", "effect")
         )
-        return judge(cost, effect)
+        icer, verdict = judge(cost, effect)
+        if np.isnan(icer) or not self.batches:
+            return icer, verdict, icer, icer
+        gains = [own._extra_by_batch(metric)[0, strategy] for metric in ("cost", "effect")]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return icer, verdict, *icer_interval(cost, effect, np.corrcoef(gains)[0, 1])
 
     def at(self, points: Array | list[int]) -> "Estimates":
         return Estimates(
@@ -74,11 +90,11 @@ class Estimates:
         table = pd.DataFrame(columns)
         if {"cost", "effect"} <= set(self.means):
             found = [self.judged(p, s) for p in range(points) for s in range(strategies)]
-            table[["icer", "verdict"]] = pd.DataFrame(found)
+            table[["icer", "verdict", "icer_low", "icer_high"]] = pd.DataFrame(found)
             table.loc[::strategies, "verdict"] = "reference"
         if "net_benefit" in self.means:
-            net = self.extra("net_benefit")
-            table["best"] = (net == net.max(axis=1, keepdims=True)).ravel()
+            net, dust = self.extra("net_benefit"), ROUNDING * np.abs(self.means["net_benefit"])
+            table["best"] = (net >= net.max(axis=1, keepdims=True) - dust).ravel()
         table["patients_per_year"] = self.means["patients_per_year"].ravel()
         table["problem"] = np.repeat([self.errors.get(p, "") for p in range(points)], strategies)
         if "verdict" in table:

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from microsim.analysis.verdict import NOT_COMPARABLE
 from microsim.errors import UserError
-
-_ROUNDING = 1e-10
+from microsim.results.differences import ROUNDING
 
 
 def frontier(
@@ -27,9 +27,7 @@ def frontier(
     for point in sorted(status, key=lambda point: (point[0], -point[1])):
         if hull and point[1] <= hull[-1][1]:
             continue
-        while len(hull) > 1 and _icer(hull[-2], hull[-1]) > _icer(hull[-1], point) * (
-            1 + _ROUNDING
-        ):
+        while len(hull) > 1 and _icer(hull[-2], hull[-1]) > _icer(hull[-1], point) * (1 + ROUNDING):
             status[hull.pop()] = "extendedly dominated"
         status[point] = "frontier"
         hull.append(point)
@@ -52,7 +50,12 @@ def frontier_of(summary: pd.DataFrame, wtp: float | None = None) -> pd.DataFrame
             "A frontier needs costs and an effect. This run has no prices, or no utilities for "
             "QALYs, or no end of a first year for lives saved."
         )
-    return frontier(list(cost["strategy"]), list(cost["value"]), list(effect["value"]), wtp)
+    means = cost[["strategy"]].assign(cost=cost["value"], effect=effect["value"].to_numpy())
+    is_apart = effect["difference"].isna().to_numpy()
+    names, costs, effects = (list(column) for _, column in means[~is_apart].items())
+    found = frontier(names, costs, effects, wtp)
+    apart = [means[is_apart].assign(status=NOT_COMPARABLE)] if is_apart.any() else []
+    return pd.concat([found, *apart], ignore_index=True)
 
 
 def _icer(first: tuple[float, float], second: tuple[float, float]) -> float:
@@ -64,7 +67,7 @@ def _tied(numbers: Sequence[float]) -> list[float]:
     same: dict[float, float] = {}
     first = np.nan
     for number in sorted(numbers):
-        if not number - first <= _ROUNDING * abs(number):
+        if not number - first <= ROUNDING * abs(number):
             first = number
         same[number] = first
     return [same[number] for number in numbers]

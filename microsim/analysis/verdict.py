@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from microsim.results.differences import ROUNDING
+
 DEARER, CHEAPER = "more health at more cost", "less health at less cost"
+NOT_COMPARABLE = "not comparable"
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ def verdicts(summary: pd.DataFrame) -> pd.DataFrame:
 
 def judge(cost: Difference, effect: Difference) -> tuple[float, str]:
     """The ICER and the verdict. Only a trade-off has an ICER."""
+    if math.isnan(effect.amount) and not math.isnan(cost.amount):
+        return math.nan, NOT_COMPARABLE
     if cost.sign is None or effect.sign is None:
         return math.nan, "unclear"
     if cost.sign != effect.sign:
@@ -45,6 +50,30 @@ def judge(cost: Difference, effect: Difference) -> tuple[float, str]:
     if not cost.sign:
         return math.nan, "no difference"
     return cost.amount / effect.amount, DEARER if cost.sign > 0 else CHEAPER
+
+
+def icer_interval(cost: Difference, effect: Difference, correlation: float) -> tuple[float, float]:
+    """Fieller's 95% interval, for differences that are both clear of 0. If the correlation of their
+    errors is not known, it is the widest that any would give.
+    """
+    if not math.isfinite(correlation):
+        return icer_interval(cost, effect, -1.0)
+    both = max(-1, min(correlation, 1)) * cost.margin * effect.margin
+    a, b = effect.amount**2 - effect.margin**2, cost.amount * effect.amount - both
+    half = math.sqrt(max(b**2 - a * (cost.amount**2 - cost.margin**2), 0))
+    return (b - half) / a, (b + half) / a
+
+
+def icer_interval_in(
+    summary: pd.DataFrame, strategy: str, wtp: float | None
+) -> tuple[float, float]:
+    """The margin of net benefit tells how the errors in cost and effect go together."""
+    cost, effect = (difference(summary, strategy, metric) for metric in ("cost", "effect"))
+    correlation = math.nan
+    if wtp and cost.margin and effect.margin:
+        net, health = difference(summary, strategy, "net_benefit").margin, wtp * effect.margin
+        correlation = (health**2 + cost.margin**2 - net**2) / (2 * health * cost.margin)
+    return icer_interval(cost, effect, correlation)
 
 
 def all_told_apart(summary: pd.DataFrame) -> bool:
@@ -60,8 +89,10 @@ def all_told_apart(summary: pd.DataFrame) -> bool:
 def clear_best(summary: pd.DataFrame) -> str | None:
     """The strategy with the highest net benefit, unless its interval overlaps another's."""
     rows = summary[summary["metric"] == "net_benefit"].sort_values("difference", ascending=False)
+    if rows["difference"].isna().any():
+        return None
     best, rest = rows.iloc[0], rows.iloc[1:]
-    floor = best["difference"] - best["difference_margin"]
+    floor = best["difference"] - best["difference_margin"] - ROUNDING * abs(best["value"])
     return (
         best["strategy"] if (floor > rest["difference"] + rest["difference_margin"]).all() else None
     )

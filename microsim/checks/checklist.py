@@ -19,6 +19,7 @@ from microsim.runner.manifest import describe
 from microsim.runner.options import Request, request_from
 from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario
+from microsim.runner.sizes import sizes_of
 
 CHECKS: dict[str, Callable[[Trial], str]] = {
     check.__name__: check
@@ -81,14 +82,16 @@ def audit(
     `quirks`) or "not applicable".
     """
     request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
-    if replications or engine or scheduler:
+    if replications or engine or scheduler or workers or executor:
         warn("An audit tries both engines on one replication, in this process, whatever is asked.")
     loaded = load(scenario)
     quirks = loaded.scenario.quirks
     for check in quirks:
         check_known(check, CHECKS, "a check of the audit", "quirks")
     trial = Trial(lambda: plan_of(loaded, request), patients, seed)
-    about = describe(["audit"], loaded, trial.plan, request, (1, int(trial.size)), {})
+    about = describe(
+        ["audit"], loaded, trial.plan, request, sizes_of(trial.plan, 1, int(trial.size)), {}
+    )
     with writing(out, about, overwrite=overwrite) as writer, blaming(loaded.own_file):
         bar = tqdm(CHECKS, "Auditing", unit="check", disable=not progress)
         rows = [(name, *_finding(name, trial, quirks.get(name))) for name in bar]

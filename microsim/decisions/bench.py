@@ -17,6 +17,7 @@ from microsim.decisions.evaluator import INVALID, Evaluator, Point, Task
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
+from microsim.results.differences import OF_HEALTH, volume_caution
 from microsim.results.writing import Writer, writing
 from microsim.runner.cohorts import solve_plan
 from microsim.runner.driver import pilot_loads
@@ -26,6 +27,7 @@ from microsim.runner.manifest import describe
 from microsim.runner.options import request_from
 from microsim.runner.reporting import report_on
 from microsim.runner.scenario import Scenario, warn_of_unread
+from microsim.runner.sizes import Sizes, sizes_of
 from microsim.runner.stored import Analysis
 from microsim.runner.strategy import stages_of
 from microsim.runner.workers import Workers, start_workers
@@ -56,10 +58,10 @@ class Bench:
                 else plan
             )
         self.plan, self.strategies = plan, list(plan.strategies)
-        self.sizes: tuple[int, int] | None = None
+        self.sizes: Sizes | None = None
         if not self._is_cohort():
             number = request.replications or replications or loaded.scenario.replications
-            self.sizes = number, request.patients or self.reference.population.default_size
+            self.sizes = sizes_of(plan, number, request.patients)
         terms = request.strategies, request.perspective, plan.effect, request.seed, self.sizes
         self.evaluator = Evaluator(loaded.scenario, loaded.own_file, plan.inputs, *terms)
         self.levers = self.evaluator.levers({})
@@ -126,9 +128,14 @@ class Bench:
             *metrics,
             *(["icer"] if {"cost", "effect"} <= set(metrics) and "icer" in choices else []),
         ]
+        barred = [*OF_HEALTH, "icer"] if self.plan.relative_volumes else []
         if on is None:
-            return next(name for name in (*choices, *metrics) if name in known)
+            return next(k for k in (*choices, *metrics) if k in known and k not in barred)
         on = on.lower().replace("-", "_")
+        if on in barred:
+            raise UserError(
+                f"{volume_caution(self.plan.relative_volumes, self.strategies[0])} Use --on cost."
+            )
         if on == "net_benefit" and on not in known and self.plan.wtp is None:
             raise UserError("Net benefit needs a willingness to pay. Add --set wtp=AMOUNT.")
         check_known(on, known, "a result of this scenario")

@@ -115,6 +115,9 @@ def _table(bench: Bench, ends: dict[str, Any], found: Estimates, on: str) -> pd.
             bench.writer.record.setdefault("base_margins", {})[found.strategies[k]] = _or_none(
                 found.margin(on)[0, k]
             )
+        elif k and bench.sizes and not math.isnan(results[0]):
+            intervals = bench.writer.record.setdefault("base_intervals", {})
+            intervals[found.strategies[k]] = list(map(float, found.judged(0, k)[2:]))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -127,7 +130,7 @@ def _results(found: Estimates, strategy: int, on: str) -> tuple[Array, Array, li
     points = range(len(found.means["patients_per_year"]))
     notes = ["invalid" if point in found.errors else "" for point in points]
     if on == "icer":
-        icers, verdicts = zip(*(found.judged(point, strategy) for point in points), strict=True)
+        icers, verdicts, *_ = zip(*(found.judged(point, strategy) for point in points), strict=True)
         said = {DEARER: "", CHEAPER: "saved for each unit lost"}
         notes = [note or said.get(each, each) for note, each in zip(notes, verdicts, strict=True)]
         return np.array(icers), np.full(len(points), np.nan if found.batches else 0.0), notes

@@ -90,10 +90,10 @@ class Quantity:
         if type(other) is type(self):
             if other.unit == self.unit:
                 return other.amount
-            if isinstance(self, Duration):
+            if isinstance(self, Duration) and isinstance(other, Duration):
                 return other.to(self.unit)
             is_same_money = getattr(self, "year", None) == getattr(other, "year", None)
-            if isinstance(self, Rate | Flow) and is_same_money:
+            if isinstance(self, Rate | Flow) and isinstance(other, Rate | Flow) and is_same_money:
                 return other.per_year * self.per.years
         raise UserError(f"{self} and {other} cannot be {done}: their units differ.")
 

@@ -25,6 +25,7 @@ from microsim.population.traits import LinkedQuantile, check_time, draw, draw_da
 _UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
 _REFERENCE_SIZE = 50_000
 _DEFAULT_SIZE = 10_000
+_ONE_YEAR = Period(0, 365)
 # Those who fall ill just after the last counted patient may still reach a bed first.
 COOL_DOWN_DAYS = 10
 _WAYS_TO_ARRIVE = np.array(["walk_in", "ambulance"], object)
@@ -43,7 +44,7 @@ class Sample:
     others: tuple[Others, ...]
     group: Array
     """Each row's position among the `others`, or -1 for the population's own patients."""
-    period: Period = Period(0, 365)
+    period: Period = _ONE_YEAR
     arrivals_end: float = math.inf
     """The day on which the cool-down ends."""
     drawn_day: Array | None = None

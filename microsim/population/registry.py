@@ -137,7 +137,8 @@ class Registry:
         drawn += [] if self.has_dates else ["the dates, at the scenario's own yearly number"]
         drawn += ["any blanks"] if blanks.any() else []
         said = f"{self.table.name}: {'replays' if self.replays else 'resamples'} {len(frame):,} "
-        said += f"patients, with their {', '.join(used) or 'number'}. Drawn: {', '.join(drawn)}."
+        said += f"patients, with their {', '.join(used) or 'number'}."
+        said += f" Drawn: {', '.join(drawn)}." if drawn else ""
         if "nihss" in frame:
             said += (
                 f" An ischaemic stroke with an NIHSS of {_NIHSS_OF_AN_LVO} or more counts as LVO."

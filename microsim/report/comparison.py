@@ -65,6 +65,10 @@ def comparison(
     parts += [wrap(f"Caution: {caution}") for caution in manifest["cautions"]]
     if (summary["margin"] != 0).any():
         parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
+    if wards is not None and manifest["replications"] == 1:
+        parts[-1] += (
+            "\nOne replication gives only rough margins. Four times the --replications halve them."
+        )
     return "\n\n".join(filter(None, parts))
 
 

@@ -7,8 +7,15 @@ import pandas as pd
 
 from microsim.analysis.frontier import frontier_of
 from microsim.analysis.over_time import break_even, over_time
-from microsim.analysis.verdict import all_told_apart, clear_best, difference, verdicts
-from microsim.report.figures import ROWS, effect_row, figure, is_exact
+from microsim.analysis.verdict import (
+    NOT_COMPARABLE,
+    all_told_apart,
+    clear_best,
+    difference,
+    icer_interval_in,
+    verdicts,
+)
+from microsim.report.figures import ROWS, effect_row, figure, icer_range, is_exact
 from microsim.report.text import decimals_for, money, table, wrap
 from microsim.results.effects import effect_in
 
@@ -25,7 +32,9 @@ def conclusions(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
         lines = [*(lines if crowded else []), _frontier(manifest, summary), ""]
     elif len(found) > 1 and all_told_apart(summary):
         lines += ["", _frontier(manifest, summary), ""]
-    if (
+    if NOT_COMPARABLE in set(found["verdict"]):
+        lines.append("No strategy is named best, as they differ in their number of patients.")
+    elif (
         len(found) > 0
         and manifest["wtp"] is not None
         and set(found["verdict"]) != {"no difference"}
@@ -84,7 +93,8 @@ def _frontier(manifest: dict[str, Any], summary: pd.DataFrame) -> str:
         [row.strategy, row.status, "" if math.isnan(row.icer) else _icer(manifest, row.icer)]
         for row in frontier_of(summary).itertuples()
     ]
-    return table(["By cost", "Status", "ICER along the frontier"], rows, left=2)
+    heading = "ICER along the frontier" + ", before noise" * bool(manifest["replications"])
+    return table(["By cost", "Status", heading], rows, left=2)
 
 
 def _icer(manifest: dict[str, Any], icer: float) -> str:
@@ -97,6 +107,8 @@ def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> st
     effect = effect_in(manifest)
     if row.verdict == "no difference":
         return f"{row.strategy} has the same cost and {effect.plural} as {reference}."
+    if row.verdict == NOT_COMPARABLE:
+        return unlike_in_number(manifest, summary, row.strategy)
     if row.verdict == "dominant":
         said = f"dominates {reference}: no less health, at no more cost."
     elif row.verdict == "dominated":
@@ -111,11 +123,28 @@ def _conclusion(manifest: dict[str, Any], summary: pd.DataFrame, row: Any) -> st
                 f"loses health against {reference}, and saves {icer} per "
                 f"{effect.unit.removesuffix(' saved')} lost."
             )
+        said += noise_in_icer(manifest, summary, row.strategy)
     if manifest["wtp"] is not None:
         net = difference(summary, row.strategy, "net_benefit")
         said += f" Net benefit {figure(net.amount, net.margin, ROWS['cost'], currency, True)}"
         said += " a patient."
     return f"{row.strategy} {said}"
+
+
+def noise_in_icer(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -> str:
+    low, high = icer_interval_in(summary, strategy, about["wtp"])
+    is_noisy = about["replications"] and high > low * (1 + 1e-6)
+    return f" Its 95% Monte Carlo interval is {icer_range(about, low, high)}." if is_noisy else ""
+
+
+def unlike_in_number(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -> str:
+    change, cost = about["relative_volumes"][strategy] - 1, difference(summary, strategy, "cost")
+    reference = about["strategies"][0]
+    extra = figure(cost.amount, cost.margin, ROWS["cost"], about["currency"], True)
+    return (
+        f"{strategy} has {100 * abs(change):.3g}% {'more' if change > 0 else 'fewer'} patients than "
+        f"{reference}, and changes costs by {extra} for each of {reference}'s. Health is not compared."
+    )
 
 
 def _what_is_clear(summary: pd.DataFrame, strategy: str, reference: str) -> str:

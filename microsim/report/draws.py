@@ -10,6 +10,7 @@ from microsim.report.passage import Grid, Passage, large_sum, price, row_for, sh
 from microsim.results.effects import effect_in
 
 _MOST_ROWS = 12
+_NOTHING = 1e-6
 
 
 def psa(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> list[Passage]:
@@ -39,6 +40,10 @@ def _verdict(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Itera
             if net.max() - net.nlargest(2).iloc[-1] < noise["shared_margin"].max():
                 said = f"At {price(about, wtp)}, noise hides which strategy is best on average"
         yield f"{said}."
+
+
+def _worth(about: dict[str, Any], amount: float) -> str:
+    return shown(about, "cost", amount if amount > _NOTHING else 0.0)
 
 
 def _priced(about: dict[str, Any]) -> str:
@@ -101,7 +106,7 @@ def _chances(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
     rows = [
         [shown(about, "cost", wtp)]
         + [f"{'*' * r.optimal}{r.probability:.1%}" for r in chances.loc[[wtp]].itertuples()]
-        + [shown(about, "cost", round(evpi.loc[wtp, name], 2)) for name in worth]
+        + [_worth(about, evpi.loc[wtp, name]) for name in worth]
         + [large_sum(evpi.loc[wtp, k], about["currency"]) for k in {"population_evpi"} & set(evpi)]
         for wtp in prices
     ]
@@ -118,10 +123,7 @@ def _noise(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
     noise = tables["noise"][tables["noise"]["wtp"] == tables["noise"]["wtp"].iloc[0]]
     rows = [
         [row["strategy"]]
-        + [
-            shown(about, "cost", round(row[k], 2))
-            for k in ("input_sd", "noise_sd", "shared_margin")
-        ]
+        + [_worth(about, row[k]) for k in ("input_sd", "noise_sd", "shared_margin")]
         for row in noise.to_dict("records")
     ]
     header = ["Strategy", "SD from inputs", "SD from noise", "± shared by all draws"]
@@ -131,6 +133,6 @@ def _noise(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
 def _evppi(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Grid:
     worth = tables["evppi"].pivot_table("evppi", "inputs", "wtp", sort=False)
     worth = worth.sort_values(worth.columns[0], ascending=False)
-    rows = [[k, *(shown(about, "cost", round(v, 2)) for v in row)] for k, row in worth.iterrows()]
+    rows = [[k, *(_worth(about, v) for v in row)] for k, row in worth.iterrows()]
     header = ["Inputs", *(f"At {shown(about, 'cost', wtp)}" for wtp in worth)]
     return Grid("EVPPI: what knowing only these is worth, per patient:", header, rows)

@@ -45,6 +45,15 @@ def is_exact(manifest: dict[str, Any]) -> bool:
     return manifest["engine"] == "cohort" and len(manifest["cycles"]) == len(manifest["strategies"])
 
 
+def icer_range(about: dict[str, Any], low: float, high: float) -> str:
+    """To two figures, or to as many as tell its ends apart."""
+    finest = decimals_for(max(high - low, high * 1e-4), 1)
+    ends = (
+        money(end, about["currency"], max(decimals_for(end or 1, 2), finest)) for end in (low, high)
+    )
+    return " to ".join(ends)
+
+
 def figure(amount: float, margin: float, row: Row, currency: str, signed: bool) -> str:
     if math.isnan(amount):
         return "n/a"

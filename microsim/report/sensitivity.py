@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.report.figures import icer_range
 from microsim.report.passage import (
     Grid,
     Passage,
@@ -58,6 +59,8 @@ def tornado(about: dict[str, Any], tables: Tables) -> list[Passage]:
             for row in rows[:MOST_BARS]
         ]
         base = result(rows[0], "base", about.get("base_margins", {}).get(strategy))
+        if interval := about.get("base_intervals", {}).get(strategy):
+            base += f" (95% Monte Carlo interval {icer_range(about, *interval)})"
         title = f"{measured(about)}, {against(about, strategy)}. Base case: {base}."
         if len(rows) > MOST_BARS:
             title += f" These are the {MOST_BARS} widest of {len(rows)}."
@@ -165,6 +168,8 @@ def cases(about: dict[str, Any], tables: Tables) -> list[Passage]:
             header.append(row_for(about, "icer").label)
             for line, row in zip(body, rows, strict=True):
                 icer = shown(about, "icer", row["icer"]) + " saved" * (row["extra_cost"] < 0)
+                if about["replications"] and row.get("icer_low", 0) < row.get("icer_high", 0):
+                    icer += f" ({icer_range(about, row['icer_low'], row['icer_high'])})"
                 line.append(row["verdict"] if math.isnan(row["icer"]) else icer)
         passages.append(Grid(f"{against(about, name)}, per patient:", header, body))
         if others and about.get("cohort_size") and about["counted_events"]:

@@ -1,7 +1,7 @@
 """What a page and its charts are drawn from: a folder's records and small tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ _DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(["patients_per_year", "replications"]),
     **dict.fromkeys(["strategies", "inputs", "cautions", "counted_events"], ()),
     **{"effect": "qalys", "currency": "", "hospitals": {}, "tables": {}, "cycles": {}},
+    **{"relative_volumes": {}, "read": ()},
 }
 
 
@@ -42,6 +43,17 @@ class Source:
     @property
     def others(self) -> list[str]:
         return self.strategies[1:]
+
+    @property
+    def comparable(self) -> "Source":
+        """Without the strategies that have another number of patients than the reference."""
+        apart = list(self.about.get("relative_volumes", ()))
+        about = self.about | {"strategies": [name for name in self.strategies if name not in apart]}
+        tables = {
+            name: table[~table["strategy"].isin(apart)] if "strategy" in table else table
+            for name, table in self.tables.items()
+        }
+        return replace(self, about=about, tables=tables) if apart else self
 
 
 def read_sources(folder: Path) -> list[Source]:

@@ -28,7 +28,8 @@ def wrap(text: str) -> str:
 
 def money(amount: float, currency: str, decimals: int = 0, *, signed: bool = False) -> str:
     digits = f"{round(abs(amount), decimals):,.{max(decimals, 0)}f}"
-    sign = "-" if amount < 0 else "+" if signed else ""
+    # What rounds to nothing has no sign.
+    sign = "" if not round(amount, decimals) else "-" if amount < 0 else "+" if signed else ""
     if currency in _SYMBOLS:
         return f"{sign}{_SYMBOLS[currency]}{digits}"
     return f"{sign}{digits} {currency}".rstrip()

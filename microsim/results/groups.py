@@ -3,13 +3,14 @@
 Patients are grouped as they are under the reference, so each group is the same people throughout.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from microsim.errors import UserError, check_known
 from microsim.history import Array, Columns, Labels
+from microsim.results.differences import OF_COST, OF_HEALTH, gap
 from microsim.results.parquet import as_labels
 from microsim.results.sums import Sums
 
@@ -84,7 +85,7 @@ def group_sums(
     kept = np.flatnonzero(counts)
     found: list[Sums] = []
     for metric in (name for name in wanted if name in metrics):
-        values, gains = metrics[metric], metrics[metric] - reference[metric]
+        values, gains = metrics[metric], gap(metrics[metric], reference[metric])
         parts = {"total": values, "squares": values**2, "gain": gains, "gain_squares": gains**2}
         found.append(
             {"by": by, "group": np.array(groups.names, object)[kept], "strategy": strategy}
@@ -94,8 +95,10 @@ def group_sums(
     return found
 
 
-def groups_table(sums: pd.DataFrame) -> pd.DataFrame:
-    """Errors take patients to be independent. `widened` mends that."""
+def groups_table(sums: pd.DataFrame, of_other_size: Collection[str] = ()) -> pd.DataFrame:
+    """Errors take patients to be independent. `widened` mends that. A strategy `of_other_size` has
+    more or fewer patients, in groups that are not known, so it has no gains in cost or health.
+    """
     size = sums["patients"]
     table = sums[KEYS].assign(patients=size.astype(np.int64))
     for name, error, total, squares in (
@@ -105,6 +108,8 @@ def groups_table(sums: pd.DataFrame) -> pd.DataFrame:
         table[name] = sums[total] / size
         spread = (sums[squares] / size - table[name] ** 2).clip(lower=0)
         table[error] = np.sqrt(spread / (size - 1).where(size > 1))
+    is_unknown = table["strategy"].isin(of_other_size) & table["metric"].isin(OF_COST + OF_HEALTH)
+    table.loc[is_unknown, ["difference", "difference_se"]] = np.nan
     start = pd.to_numeric(table["group"].str.extract(r"^(-?[\d.]+)(?: |$)")[0], errors="coerce")
     start = start.mask(table["group"].str.startswith("under "), -np.inf)
     order = table.assign(start=start, by=pd.factorize(table["by"])[0])

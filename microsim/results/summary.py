@@ -15,6 +15,7 @@ from scipy import special
 
 from microsim.errors import UserError
 from microsim.history import Array
+from microsim.results.differences import ROUNDING, gap, weight_of
 
 _COLUMNS = [
     *("strategy", "metric", "value", "se", "difference", "difference_se"),
@@ -98,25 +99,28 @@ def _group_totals(rows: Array, group: Array) -> Array:
     return np.array([np.bincount(group, row) for row in rows])[:, np.bincount(group) > 0]
 
 
-def summarise(tallies: Mapping[tuple[str, str], Tally]) -> pd.DataFrame:
-    rows = [(*key, *_estimates(each)) for key, each in tallies.items()]
-    return pd.DataFrame(rows, columns=_COLUMNS)
-
-
-def exact_summary(metrics: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
-    """For results with no sampling, by strategy and metric."""
-    reference = next(iter(metrics.values()))
+def summarise(
+    tallies: Mapping[tuple[str, str], Tally], volumes: Mapping[str, float] | None = None
+) -> pd.DataFrame:
+    """`volumes` holds a strategy's patients for each one of the reference's, if that is not 1."""
     rows = [
-        (strategy, metric, value, 0.0, _gap(value, reference[metric]), 0.0, 0.0, 0.0)
-        for strategy, own in metrics.items()
-        for metric, value in own.items()
+        (name, metric, *_estimates(each, float(weight_of(metric, (volumes or {}).get(name, 1.0)))))
+        for (name, metric), each in tallies.items()
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _gap(value: float, reference: float) -> float:
-    """Rounding must not pass for a gain, and give an ICER."""
-    return 0.0 if math.isclose(value, reference, rel_tol=1e-11) else value - reference
+def exact_summary(
+    metrics: Mapping[str, Mapping[str, float]], volumes: Mapping[str, float] | None = None
+) -> pd.DataFrame:
+    """For results with no sampling, by strategy and metric."""
+    reference, rows = next(iter(metrics.values())), []
+    for name, own in metrics.items():
+        for metric, value in own.items():
+            weight = float(weight_of(metric, (volumes or {}).get(name, 1.0)))
+            extra = float(gap(value * weight, reference[metric]))
+            rows.append((name, metric, value, 0.0, extra, 0 * weight, 0.0, 0 * weight))
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def check_event_name(event: str, metrics: Mapping[str, object]) -> None:
@@ -124,7 +128,7 @@ def check_event_name(event: str, metrics: Mapping[str, object]) -> None:
         raise UserError(f'"{event}" is a metric of the summary. Give the event another name.')
 
 
-def _estimates(tally: Tally) -> tuple[float, ...]:
+def _estimates(tally: Tally, weight: float) -> tuple[float, ...]:
     gain, extra, twin_total, twin_count = tally.sums
     count = twin_count + extra
     if not count:
@@ -133,13 +137,17 @@ def _estimates(tally: Tally) -> tuple[float, ...]:
     # A mean among those to whom it applies is a ratio; these weights linearise it.
     weights = np.array([1, -mean, 1, -mean]) / count
     se, margin = _error(tally, weights) if count > 1 else (math.nan, math.nan)
-    if not twin_count:
+    if not twin_count or math.isnan(weight):
         return mean, se, math.nan, math.nan, margin, math.nan
     twin_mean = twin_total / twin_count
-    paired = _error(tally, weights - np.array([0, 0, 1, -twin_mean]) / twin_count)
+    paired = _error(tally, weight * weights - np.array([0, 0, 1, -twin_mean]) / twin_count)
+    difference = weight * mean - twin_mean
+    typical = math.sqrt(tally.products[0, 2, 2] / twin_count)
+    if max(abs(difference), paired[0]) <= ROUNDING * typical:
+        difference, paired = 0.0, (0.0, 0.0)
     if min(count, twin_count) < 2:
         paired = math.nan, math.nan
-    return mean, se, mean - twin_mean, paired[0], margin, paired[1]
+    return mean, se, difference, paired[0], margin, paired[1]
 
 
 def _error(tally: Tally, weights: Array) -> tuple[float, float]:

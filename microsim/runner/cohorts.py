@@ -88,7 +88,8 @@ def cohort_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     solved = solve_plan(plan)
     last_year = max(solution.last_year for solution in solved.values())
     years = years_table({name: each.yearly(last_year) for name, each in solved.items()}, 1)
-    tables = {"summary": exact_summary(cohort_metrics(plan, solved)), "years": years}
+    summary = exact_summary(cohort_metrics(plan, solved), plan.relative_volumes)
+    tables = {"summary": summary, "years": years}
     costs = [part for name in plan.strategies for part in _costs(plan, name, last_year)]
     return tables | ({"costs": pd.concat(costs, ignore_index=True)} if costs else {})
 

@@ -124,7 +124,7 @@ def run(
 
 def _unwritten(strategy: Strategy, by: Sequence[str]) -> list[str]:
     """Small tables that this run cannot have, so a user's file of the same name is in no danger."""
-    needs = {"groups": by, "wards": strategy.acute, "costs": strategy.prices}
+    needs: dict[str, Any] = {"groups": by, "wards": strategy.acute, "costs": strategy.prices}
     needs |= dict.fromkeys(["flow", "spread", "places"], isinstance(strategy.acute, Pathway))
     return [table for table, is_met in needs.items() if not is_met]
 

@@ -12,6 +12,7 @@ import scipy
 
 from microsim.acute.pathway import Pathway
 from microsim.lifetime.cycles import Cycles
+from microsim.results.differences import volume_caution
 from microsim.runner.fingerprint import Fingerprints, own_source
 from microsim.runner.loading import Loaded, neighbours, own_cautions
 from microsim.runner.options import Request, command_line
@@ -52,6 +53,7 @@ def describe(
         "replications": sizes and sizes[0],
         "patients": sizes and sizes[1],
         "patients_per_year": arrivals and arrivals.per_year,
+        "relative_volumes": plan.relative_volumes,
         "strategies": list(plan.strategies),
         "stages": stages_of(reference),
         "currency": loaded.scenario.currency,
@@ -78,14 +80,35 @@ def _cautions(command: str, loaded: Loaded, plan: Plan, sizes: Sizes | None) -> 
     said, population = own_cautions(loaded, plan), plan.reference.population
     if population.registry:
         said.append(population.registry.account(population.traits))
-    for strategy in plan.strategies.values() if sizes else ():
-        said += [each for each in calendar_cautions(strategy, sizes) if each not in said]
+    if sizes and command != "audit":
+        found = (
+            text for each in plan.strategies.values() for text in calendar_cautions(each, sizes)
+        )
+        said += dict.fromkeys(found)
+    if command not in ("beds", "budget") and (plan.reference.prices or plan.reference.lifetime):
+        said += _about_numbers(plan)
     if loaded.scenario.additions and command not in ("evas", "calibrate"):
         said.append(
             "These strategies are versions of one model, not options for care, so none of them is "
             '"best". The evas command says which added state matters most.'
         )
     return said
+
+
+def _about_numbers(plan: Plan) -> list[str]:
+    if plan.relative_volumes:
+        return [volume_caution(plan.relative_volumes, next(iter(plan.strategies)))]
+    populations = [each.population for each in plan.strategies.values()]
+    if (
+        len({each.arrivals.growth if each.arrivals else each.default_size for each in populations})
+        > 1
+    ):
+        return [
+            "The strategies' populations differ in size or growth, but they are compared patient "
+            "for patient, so the costs and health that this saves are not counted. To compare "
+            "numbers of patients, give each strategy's Arrivals its own scale."
+        ]
+    return []
 
 
 def _identity(

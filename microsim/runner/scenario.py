@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from microsim.analysis.fitting import Calibration
 from microsim.economics.discount import Discount
 from microsim.economics.terms import in_prices_of, paid_by
@@ -18,6 +20,7 @@ from microsim.inputs.resolve import Resolved, resolve
 from microsim.inputs.sampling import check_correlations
 from microsim.inputs.sheet import apply_sheet
 from microsim.lifetime.model import as_names
+from microsim.results.differences import relative
 from microsim.results.effects import EFFECTS
 from microsim.runner.options import ENGINES, Request
 from microsim.runner.strategy import Strategy, stages_of
@@ -146,6 +149,14 @@ class Plan:
     @property
     def reference(self) -> Strategy:
         return next(iter(self.strategies.values()))
+
+    @property
+    def relative_volumes(self) -> dict[str, float]:
+        """Patients for each one of the reference's, for the strategies where that is not 1."""
+        arrivals = {name: each.population.arrivals for name, each in self.strategies.items()}
+        yearly = np.array([each.per_year if each else np.nan for each in arrivals.values()])
+        volumes = zip(arrivals, relative(yearly, yearly[0]).tolist(), strict=True)
+        return {name: volume for name, volume in volumes if volume != 1}
 
     def unread(self) -> list[str]:
         """The scenario's own inputs that nothing has looked at so far."""

@@ -79,7 +79,8 @@ class Run(ShownAsText):
     @cached_property
     def over_time(self) -> pd.DataFrame:
         """By each year's end: the extra cost, QALYs and net benefit so far, all discounted."""
-        return over_time(self.years, self.manifest["wtp"] if self._effect == "qalys" else None)
+        wtp = self.manifest["wtp"] if self._effect == "qalys" else None
+        return over_time(self.years, wtp, self.manifest.get("relative_volumes"))
 
     @cached_property
     def break_even(self) -> pd.DataFrame:

@@ -51,7 +51,8 @@ class RunTotals:
     def tables(self) -> dict[str, pd.DataFrame]:
         job = self._job
         patients = job.patients * job.replications
-        found = {"summary": summarise(self._tallies), "years": years_table(self._yearly, patients)}
+        summary = summarise(self._tallies, job.plan.relative_volumes)
+        found = {"summary": summary, "years": years_table(self._yearly, patients)}
         if job.layouts:
             found["wards"] = wards_table(self._ward_totals(), job.layouts)
         for name, sums in self._sums.items():
@@ -60,7 +61,7 @@ class RunTotals:
             if name == "places":
                 found[name] = self._map(total)
             elif name == "groups":
-                table = groups.groups_table(total)
+                table = groups.groups_table(total, job.plan.relative_volumes)
                 found[name] = groups.widened(table, found["summary"]) if job.layouts else table
             else:
                 amounts = total.columns.drop(_KEYS[name])
@@ -75,5 +76,6 @@ class RunTotals:
         areas = arrivals_of(reference).kept_areas
         if not isinstance(reference.acute, Pathway) or not set(_COORDINATES) <= set(areas):
             return None
-        table = groups.groups_table(sums).drop(columns="by").rename(columns={"group": "area"})
+        table = groups.groups_table(sums, self._job.plan.relative_volumes)
+        table = table.drop(columns="by").rename(columns={"group": "area"})
         return table.merge(areas[["area", *_COORDINATES]].astype({"area": table["area"].dtype}))

@@ -26,6 +26,7 @@ def summary_of(run: Source) -> pd.DataFrame:
 
 
 def value_figures(run: Source) -> Iterator[Figure]:
+    run = run.comparable
     summary = summary_of(run)
     metrics = set(summary["metric"])
     if not run.others or "effect" not in metrics:
@@ -139,7 +140,8 @@ def cost_figures(run: Source) -> Iterator[Figure]:
                 f"cost_by_{part}", title, f"The mean for each patient{discounted(run)}.", drawn
             )
         if run.others:
-            change = sums[run.others].sub(sums[run.reference], axis=0)
+            volumes = [about["relative_volumes"].get(name, 1) for name in run.others]
+            change = (sums[run.others] * volumes).sub(sums[run.reference], axis=0)
             caption = "Left of 0 is a saving." + bool(about["replications"]) * (
                 " The parts have no margins of their own, so a bar may be mostly noise."
             )
@@ -191,6 +193,7 @@ def group_gains(run: Source) -> tuple[pd.DataFrame, str]:
 
 
 def group_figures(run: Source) -> Iterator[Figure]:
+    run = run.comparable
     if "groups" not in run.tables or not run.others:
         return
     groups, metric = group_gains(run)

@@ -10,6 +10,7 @@ from microsim.analysis.frontier import frontier_of
 from microsim.analysis.verdict import Difference, all_told_apart, clear_best, difference, verdicts
 from microsim.report.charts.value import summary_of
 from microsim.report.charts.wards import ward_names, wards_of_note
+from microsim.report.conclusions import noise_in_icer, unlike_in_number
 from microsim.report.figures import ROWS, Row, figure, is_exact
 from microsim.report.passage import Grid, Passage, large_sum, price, row_for, shown
 from microsim.report.source import Source
@@ -34,6 +35,9 @@ def headline(run: Source) -> str:
     metrics = set(summary["metric"])
     if not run.others:
         return _alone(run, summary)
+    if about["relative_volumes"] and "cost" in metrics:
+        first = unlike_in_number(about, summary, next(iter(about["relative_volumes"])))
+        return f"{first.removesuffix('.')}, so no strategy is named best value."
     if "effect" not in metrics:
         return _without_a_price(run, summary)
     if set(verdicts(summary)["verdict"]) == {"no difference"}:
@@ -203,6 +207,8 @@ def _icer(about: dict[str, Any], icer: float) -> str:
 
 def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
     cost, health = (difference(summary, row.strategy, k).sign for k in ("cost", "effect"))
+    if row.strategy in run.about["relative_volumes"]:
+        return f"Has another number of patients. Costs are for each of {run.reference}'s."
     if cost is None and health is None:
         said = "Noise hides any change in health or in cost."
     else:
@@ -218,6 +224,7 @@ def _verdict(run: Source, summary: pd.DataFrame, row: Any) -> str:
         unit, about = effect_in(run.about).unit, "about " * bool(run.about["replications"])
         per = unit if health == 1 else f"{unit.removesuffix(' saved')} lost"
         said = f"{said[:-1]}: {about}{_icer(run.about, row.icer)} per {per}."
+        said += noise_in_icer(run.about, summary, row.strategy)
         if "net_benefit" in set(summary["metric"]):
             sign = difference(summary, row.strategy, "net_benefit").sign
             said += " Noise hides whether that is good value." * (sign is None)

@@ -1,0 +1,45 @@
+"""What a strategy's difference from the reference means, and when it means nothing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+ROUNDING = 1e-10
+"""A difference this small beside what is compared is an accident of arithmetic."""
+OF_COST = ("cost", "cost_undiscounted")
+OF_HEALTH = (
+    *("qalys", "qalys_undiscounted", "life_years", "life_years_discounted", "dead_at_1_year"),
+    *("effect", "net_benefit"),
+)
+
+
+def weight_of(metric: str, volume: Any) -> Any:
+    """What a strategy's mean counts for, given its patients for each one of the reference's.
+
+    Costs scale with that number. Health does not: those who are spared a stroke are not simulated.
+    """
+    if metric in OF_HEALTH:
+        return np.where(volume == 1, 1.0, np.nan)
+    return volume if metric in OF_COST else np.ones_like(volume)
+
+
+def relative(patients_per_year: Any, reference: Any) -> Any:
+    """Exactly 1 where the two are the same, or either is unknown."""
+    ratio = np.divide(patients_per_year, reference)
+    return np.where(np.abs(ratio - 1) > ROUNDING, ratio, 1.0)
+
+
+def gap(value: Any, reference: Any) -> Any:
+    """Rounding must not pass for a gain, and give an ICER or a winner."""
+    return np.where(np.abs(value - reference) <= ROUNDING * np.abs(reference), 0, value - reference)
+
+
+def volume_caution(volumes: Mapping[str, float], reference: str) -> str:
+    sizes = ", ".join(f"{name} has {100 * volume:.4g}" for name, volume in volumes.items())
+    return (
+        f"The strategies differ in their number of patients: for each 100 under {reference}, "
+        f"{sizes}. Means are for a strategy's own patients, and differences in cost are for each "
+        f"of {reference}'s. The health of those who are patients under only one is not modelled, so "
+        "health and net benefit are not compared."
+    )
