@@ -78,6 +78,18 @@ class Estimates:
             {k: self.errors[point] for k, point in enumerate(points) if point in self.errors},
         )
 
+    def joined(self, later: "Estimates") -> "Estimates":
+        """For points that were all valid."""
+        return Estimates(
+            self.strategies,
+            {name: np.concatenate([each, later.means[name]]) for name, each in self.means.items()},
+            {
+                name: np.concatenate([each, later.batches[name]])
+                for name, each in self.batches.items()
+            },
+            {},
+        )
+
     def compared(self) -> pd.DataFrame:
         """A row for each point and strategy, with each metric and its gain over the reference."""
         points, strategies = next(iter(self.means.values())).shape

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from microsim.history import Array
+from microsim.results.differences import ROUNDING, gap, weight_of
 
 QUADRANTS = (
     "more health, less cost",
@@ -17,14 +18,16 @@ QUADRANTS = (
 )
 
 
-def intervals(strategies: Sequence[str], draws: Mapping[str, Array]) -> pd.DataFrame:
+def intervals(
+    strategies: Sequence[str], draws: Mapping[str, Array], volumes: Array
+) -> pd.DataFrame:
     """Means, and the 2.5th and 97.5th percentiles."""
     frames = []
     for metric, values in draws.items():
         columns = {"strategy": list(strategies), "metric": metric}
         for name, prefix, own in (
             ("mean", "", values),
-            ("difference", "difference_", values - values[:, :1]),
+            ("difference", "difference_", gap(values * weight_of(metric, volumes), values[:, :1])),
         ):
             low, high = np.percentile(own, [2.5, 97.5], axis=0)
             columns |= {name: own.mean(axis=0), f"{prefix}low": low, f"{prefix}high": high}
@@ -34,10 +37,7 @@ def intervals(strategies: Sequence[str], draws: Mapping[str, Array]) -> pd.DataF
 
 def quadrants(strategies: Sequence[str], cost: Array, effect: Array) -> pd.DataFrame:
     """Against the reference. A tie on one axis goes with dominance, as in a verdict."""
-    dearer, healthier = (
-        np.where(np.isclose(each, each[:, :1], rtol=1e-11, atol=0), 0, np.sign(each - each[:, :1]))
-        for each in (cost, effect)
-    )
+    dearer, healthier = (np.sign(gap(each, each[:, :1])) for each in (cost, effect))
     tests = [healthier > dearer, (healthier == dearer) & (dearer > 0)]
     tests += [(healthier == dearer) & (dearer < 0), healthier < dearer]
     tests += [(healthier == 0) & (dearer == 0)]
@@ -51,7 +51,7 @@ def quadrants(strategies: Sequence[str], cost: Array, effect: Array) -> pd.DataF
 
 
 def _is_best(net: Array) -> Array:
-    return np.isclose(net, net.max(axis=-1, keepdims=True), rtol=1e-12, atol=0)
+    return np.isclose(net, net.max(axis=-1, keepdims=True), rtol=ROUNDING, atol=0)
 
 
 def chance_of_being_best(net: Array) -> Array:
@@ -74,13 +74,15 @@ def acceptability(
 
 def value_of_knowing(net: Array) -> float:
     """What choosing afresh in each draw gains over one choice for all: the EVPI."""
-    return float((net.max(axis=1) - net[:, net.mean(axis=0).argmax()]).mean())
+    return float(gap(net.max(axis=1), net[:, net.mean(axis=0).argmax()]).mean())
 
 
 def price_grid(cost: Array, effect: Array, marked: Sequence[float]) -> list[float]:
     """Round numbers, from 0 to well past the marked prices or, with none, the typical ICER."""
     if not any(marked):
-        extra_cost, extra_effect = (np.abs(each - each[:, :1]).mean() for each in (cost, effect))
+        extra_cost, extra_effect = (
+            np.abs(gap(each, each[:, :1])).mean() for each in (cost, effect)
+        )
         typical = extra_cost / extra_effect if extra_cost and extra_effect else 1.0
     top = 2.5 * (max(marked) if any(marked) else typical)
     power = 10.0 ** math.floor(math.log10(top / 50))

@@ -10,7 +10,7 @@ from tqdm.auto import tqdm
 
 from microsim.checks import declared, lives, values
 from microsim.checks.trial import Fault, NotApplicable, Trial
-from microsim.errors import check_known, warn
+from microsim.errors import check_known, warn_of_no_effect
 from microsim.report.findings import findings
 from microsim.report.text import ShownAsText
 from microsim.results.writing import writing
@@ -82,8 +82,9 @@ def audit(
     `quirks`) or "not applicable".
     """
     request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
-    if replications or engine or scheduler or workers or executor:
-        warn("An audit tries both engines on one replication, in this process, whatever is asked.")
+    given = {"--replications": replications, "--engine": engine, "--scheduler": scheduler}
+    for option in [*filter(given.get, given), *["--workers"] * ((workers or 1) > 1)]:
+        warn_of_no_effect(option, "an audit tries both engines on one replication, in this process")
     loaded = load(scenario)
     quirks = loaded.scenario.quirks
     for check in quirks:

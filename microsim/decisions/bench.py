@@ -1,7 +1,7 @@
 """A scenario made ready for an analysis: its engine, its workers and its folder."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 from microsim.analysis.estimates import Estimates
 from microsim.cohort.cells import NeedsIndividuals
 from microsim.decisions.evaluator import INVALID, Evaluator, Point, Task
-from microsim.errors import UserError, check_known, warn
+from microsim.errors import UserError, check_known, warn, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
 from microsim.results.differences import OF_HEALTH, volume_caution
@@ -22,6 +22,7 @@ from microsim.results.writing import Writer, writing
 from microsim.runner.cohorts import solve_plan
 from microsim.runner.driver import pilot_loads
 from microsim.runner.fingerprint import Fingerprints
+from microsim.runner.idle_options import warn_of_sampling, warn_of_seed, warn_of_terms
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
 from microsim.runner.options import request_from
@@ -65,6 +66,20 @@ class Bench:
         terms = request.strategies, request.perspective, plan.effect, request.seed, self.sizes
         self.evaluator = Evaluator(loaded.scenario, loaded.own_file, plan.inputs, *terms)
         self.levers = self.evaluator.levers({})
+        self._cautions = [
+            f'The parts of "{name}" add up to 1, so they are taken for shares: when one moves, the '
+            "others make room. Declare it with shares=True or shares=False to say which is meant."
+            for name in self.levers.guessed_shares()
+        ]
+
+    def caution(self, text: str) -> None:
+        """Before the work has begun, or during it."""
+        said = self.writer.record["cautions"] if hasattr(self, "writer") else self._cautions
+        said += [text] * (text not in said)
+
+    def warn_if_set(self, labels: Iterable[str], reason: str) -> None:
+        for label in (label for label in labels if label in self.request.set):
+            warn_of_no_effect(f"--set {label}", reason)
 
     def _is_cohort(self) -> bool:
         request = self.request
@@ -77,8 +92,7 @@ class Bench:
                 if request.engine:
                     raise
                 return False
-        if request.patients or request.replications:
-            warn("A cohort is not sampled. For patients or replications, add --engine individual.")
+        warn_of_sampling(request)
         return True
 
     @contextmanager
@@ -89,13 +103,20 @@ class Bench:
         after: Mapping[str, Any] | None = None,
         *,
         resume: bool = False,
+        unwritten: Sequence[str] = (),
     ) -> Iterator[Writer]:
         """`words` and `own` are the command's arguments and its own flags. Those `after` touch no
         stored piece, so they may change before resuming."""
         request = self.request
         record = describe(words, self.loaded, self.plan, request, self.sizes, own, after)
+        record["cautions"] += self._cautions
+        warn_of_terms(words[0], request, self.plan)
+        if not self.sizes and not own.get("draws"):
+            warn_of_seed(request)
         with (
-            writing(request.out, record, overwrite=request.overwrite, resume=resume) as self.writer,
+            writing(
+                request.out, record, overwrite=request.overwrite, resume=resume, unwritten=unwritten
+            ) as self.writer,
             self.running(words[0].capitalize()),
         ):
             yield self.writer
@@ -139,6 +160,9 @@ class Bench:
         if on == "net_benefit" and on not in known and self.plan.wtp is None:
             raise UserError("Net benefit needs a willingness to pay. Add --set wtp=AMOUNT.")
         check_known(on, known, "a result of this scenario")
+        keeps_only_this = self.writer.record["command"] in ("tornado", "threshold")
+        if keeps_only_this and self.request.effect and on not in ("effect", "net_benefit", "icer"):
+            warn_of_no_effect("--effect", f"only {on} is reported")
         return on
 
     def evaluate(
@@ -201,7 +225,7 @@ class Bench:
             for rows in chunks
             if keep_as and self.writer.kept_piece(f"{keep_as}-{rows.start}")
         }
-        rest = names, range(self.sizes[0] if self.sizes else 0), WATCHED, loads
+        rest = names, range(self.sizes[0] if self.sizes else 0), WATCHED, loads, stop_at_error
         tasks = (
             Task([points[k] for k in rows], *rest) for rows in chunks if rows.start not in kept
         )
@@ -210,7 +234,7 @@ class Bench:
         for rows in chunks:
             name = f"{keep_as}-{rows.start}"
             piece = self.writer.kept_piece(name) if rows.start in kept else next(fresh)
-            if keep_as and rows.start not in kept:
+            if keep_as and rows.start not in kept and not (stop_at_error and piece["errors"]):
                 self.writer.keep_piece(name, piece, {})
             self._add(sums, list(rows), names, piece)
             self.bar.update(len(rows))

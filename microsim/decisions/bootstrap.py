@@ -11,6 +11,7 @@ from typing import Unpack
 
 import numpy as np
 
+import microsim.limits as limits
 from microsim.decisions.bench import Bench
 from microsim.decisions.psa import write_draws
 from microsim.decisions.summing_up import Draws, Questions
@@ -51,10 +52,13 @@ def bootstrap(
     bench, asked = Bench(scenario, options, replications=1), Questions.of(wtp, (), population)
     draws, trial = counted(draws, "draws", 2), _trial_of(bench.plan)
     own = {"draws": draws, "resample": resample}
-    with bench.working(["bootstrap"], own, asked.flags) as writer:
-        lives = bench.sizes and bench.request.patients and bench.sizes[0] * bench.sizes[1]
-        lives = bench.sizes and (lives or _LIVES_FOR_EACH_PATIENT * len(trial.arms))
-        work = partial(_expected, bench.plan, bench.request.seed, lives or 0)
+    with bench.working(
+        ["bootstrap"], own, asked.flags, unwritten=("evppi", "invalid", "noise")
+    ) as writer:
+        patients = bench.request.patients or _LIVES_FOR_EACH_PATIENT * len(trial.arms)
+        lives = bench.sizes.replications * patients if bench.sizes else 0
+        limits.check_limit(lives, limits.ARRIVALS, "lives in a bootstrap", "Use fewer --patients.")
+        work = partial(_expected, bench.plan, bench.request.seed, lives)
         expected = list(bench.pool.map(work, bench.strategies))
         results = {name: np.column_stack([each[name] for each in expected]) for name in expected[0]}
         weigh = partial(

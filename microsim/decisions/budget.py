@@ -10,7 +10,7 @@ import pandas as pd
 
 from microsim.decisions.bench import Bench
 from microsim.economics.prices import Fixed
-from microsim.errors import UserError, check_positive, check_share
+from microsim.errors import UserError, check_positive, check_share, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.quantities import years as in_years
 from microsim.runner.cohorts import cohort_tables
@@ -46,6 +46,10 @@ def budget(
         check_positive(per_year, "the patients a year")
     for share in uptake:
         check_share(share, "each share of uptake")
+    if len(uptake) and len(bench.strategies) < 2:
+        warn_of_no_effect("--uptake", "there is only one strategy")
+    elif len(uptake) > years:
+        warn_of_no_effect(f"--uptake after year {years}", "the budget ends there. Add --years")
     taken_up = np.array([*uptake, *[uptake[-1] if len(uptake) else 1.0] * years])[:years]
     own = {"years": years, "per_year": per_year, "uptake": ",".join(map(str, uptake)) or None}
     with bench.working(["budget"], own) as writer:

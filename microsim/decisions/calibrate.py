@@ -17,7 +17,7 @@ from microsim.inputs.saving import csv_text
 from microsim.luck import EvenLuck
 from microsim.results.folder import FITTED
 from microsim.runner.loading import blaming
-from microsim.runner.options import Options
+from microsim.runner.options import Options, typed
 from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
 
@@ -53,9 +53,12 @@ def calibrate(
             targets or (declared.targets if declared else ()),
         ),
     )
+    bench.warn_if_set(problem.bounds, "that input is fitted")
     own = {
-        "fit": {k: f"{low:g}:{high:g}" for k, (low, high) in problem.bounds.items() if fit},
-        "target": {each.name: f"{each.value:g}:{each.tolerance:g}" for each in targets},
+        "fit": {
+            k: f"{typed(low)}:{typed(high)}" for k, (low, high) in problem.bounds.items() if fit
+        },
+        "target": {each.name: f"{typed(each.value)}:{typed(each.tolerance)}" for each in targets},
     }
     with bench.working(["calibrate"], own) as writer:
         table = problem.solve()

@@ -63,6 +63,7 @@ def cea(
     cost, health = draws.metrics["cost"], draws.metrics["effect"]
     with writing(out, record, overwrite=overwrite) as writer:
         if len(cost) == 1:
+            asked.warn_unanswered("the table has means, and no draws", with_prices=False)
             record["prices"] = list(asked.prices)
             found = frontier(draws.strategies, cost[0], health[0], next(iter(asked.prices), None))
             writer.write_table("frontier", found)

@@ -47,6 +47,7 @@ class Task(NamedTuple):
     """The metrics to keep by batch, or None for all."""
     loads: Mapping[str, Array]
     """By strategy, what its beds are sized for if not its own load."""
+    stop_at_error: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ class Evaluator:
         found = _Found(task)
         plans = {}
         for position, point in enumerate(task.points):
+            if found.is_stopped:
+                break
             try:
                 plans[position] = plan = self.plan(point)
                 for name in task.strategies:
@@ -114,6 +117,8 @@ class Evaluator:
 
     def _attempt(self, work: Any, plans: dict[int, Plan], found: "_Found") -> None:
         """A batch that fails is halved, down to the points that are at fault."""
+        if found.is_stopped:
+            return
         try:
             work(plans, found)
         except (*INVALID, Unbatchable) as error:
@@ -181,6 +186,10 @@ class _Found:
         self.sums: dict[str, Array] = {}
         self.errors: dict[int, str] = {}
         self.read: set[str] = set()
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.task.stop_at_error and bool(self.errors)
 
     def of(self, metric: str, strategy: str, batches: int) -> Array:
         shape = len(self.task.points), len(self.task.strategies), 2, batches

@@ -55,6 +55,8 @@ def evas(
         (rate, {"discount_costs": rate, "discount_health": rate})
         for rate in discount_rates or [0.0]
     ]
+    if discount_rates:
+        bench.warn_if_set(terms[0][1], "--discount-rate takes its place")
     if not discount_rates and (bench.plan.discount.costs or bench.plan.discount.health):
         terms.insert(0, (bench.plan.discount.costs, {}))
     with bench.working(["evas"], own) as writer:

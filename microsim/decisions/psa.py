@@ -1,7 +1,7 @@
 """Probabilistic sensitivity analysis: the scenario at many draws of its uncertain inputs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,9 +12,9 @@ from microsim.analysis.estimates import Estimates
 from microsim.decisions.bench import Bench, beside
 from microsim.decisions.evaluator import Point
 from microsim.decisions.summing_up import Draws, Questions, sum_up
-from microsim.errors import Unfinished, UserError
+from microsim.errors import Unfinished, UserError, warn_of_no_effect
 from microsim.history import Array
-from microsim.inputs.sampling import draw_inputs
+from microsim.inputs.sampling import draw_inputs, off_centre
 from microsim.runner.options import Options, counted
 from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
@@ -62,7 +62,11 @@ def psa(
     asked.groups(list(points.values), bench.plan.wtp)
     own = {"draws": draws, "fresh_patients": fresh_patients}
     after = asked.flags | {"skip_invalid": skip_invalid}
-    with bench.working(["psa"], own, after, resume=resume) as writer:
+    if fresh_patients and not bench.sizes:
+        warn_of_no_effect("--fresh-patients", "a cohort has no patients. Add --engine individual")
+    unwritten = ["evppi"] * (not asked.evppi) + ["invalid"] * (not skip_invalid)
+    unwritten += ["noise"] * (not bench.sizes)
+    with bench.working(["psa"], own, after, resume=resume, unwritten=unwritten) as writer:
         if not writer.is_done:
             writer.record["fresh_patients"] = fresh_patients
             found = bench.evaluate_draws(points, keep_as="draws", stop_at_error=not skip_invalid)
@@ -70,10 +74,22 @@ def psa(
             inputs = {label: values[valid] for label, values in points.values.items()}
             found = found.at(valid) if found.errors else found
             metrics = {name: found.means[name] for name in found.metrics}
-            write_draws(
-                bench, valid, Draws(found.strategies, metrics, inputs, found.batches), asked
-            )
+            results = Draws(found.strategies, metrics, inputs, found.batches, found.volumes)
+            write_draws(bench, valid, _with_drawn_price(bench, results, asked), asked)
     return bench.finished()
+
+
+def _with_drawn_price(bench: Bench, draws: Draws, asked: Questions) -> Draws:
+    if "wtp" not in draws.inputs or bench.plan.wtp is None:
+        return draws
+    if asked.prices or not bench.plan.wtp:
+        warn_of_no_effect("The distribution of wtp", "the price is fixed")
+        return draws
+    bench.writer.record["cautions"].append(
+        "The willingness to pay is itself uncertain, so each draw has its own. At any other price, "
+        "the draws are scaled in proportion. To fix the price, add --wtp."
+    )
+    return replace(draws, price_shares=draws.inputs["wtp"][:, None] / bench.plan.wtp)
 
 
 def drawn(bench: Bench, draws: int, settings: Mapping[str, Any], fresh: bool = False) -> Drawn:
@@ -83,6 +99,10 @@ def drawn(bench: Bench, draws: int, settings: Mapping[str, Any], fresh: bool = F
         raise UserError(
             "No input has a distribution, so every draw would be the same. Give one as in "
             "ms.param(0.66, ms.Beta(mean=0.66, sd=0.06), source=...)."
+        )
+    for fault in off_centre(levers.values()):
+        bench.caution(
+            f"{fault} The draws follow the distribution, so they stray from the base case."
         )
     return Drawn(values, settings, fresh)
 
@@ -123,6 +143,8 @@ def write_draws(bench: Bench, numbers: Array, draws: Draws, asked: Questions) ->
     for metric in ("cost", "qalys", *(["effect"] if bench.plan.effect != "qalys" else [])):
         if metric in draws.metrics:
             table[metric] = draws.metrics[metric].ravel()
+    if (draws.volumes != 1).any():
+        table["relative_volume"] = draws.volumes.ravel()
     bench.writer.write_table("draws", table.join(beside(draws.inputs, table, len(names))))
     bench.writer.record["cohort_size"] = bench.reference.population.size
     sum_up(bench.writer, draws, asked)

@@ -10,7 +10,7 @@ import pandas as pd
 from microsim.analysis import uncertainty
 from microsim.analysis.frontier import frontier
 from microsim.analysis.noise import separate_noise
-from microsim.errors import UserError, check_known, check_number, check_positive
+from microsim.errors import UserError, check_known, check_number, check_positive, warn_of_no_effect
 from microsim.history import Array
 from microsim.results.writing import Writer
 
@@ -46,6 +46,15 @@ class Questions:
         groups = [",".join(group) for group in self.evppi]
         return {"wtp": list(self.prices), "evppi": groups, "population": self.population}
 
+    def warn_unanswered(self, reason: str, *, with_prices: bool) -> None:
+        asked = {
+            "--wtp": with_prices and self.prices,
+            "--evppi": self.evppi,
+            "--population": self.population,
+        }
+        for option in filter(asked.get, asked):
+            warn_of_no_effect(option, reason)
+
     def groups(self, inputs: Sequence[str], wtp: float | None) -> dict[str, list[str]]:
         """Each group's inputs. A name stands for all of its parts."""
         if self.evppi and not self.prices and wtp is None:
@@ -70,6 +79,10 @@ class Draws:
     metrics: Mapping[str, Array]
     inputs: Mapping[str, Array] = field(default_factory=dict)
     batches: Mapping[str, Array] = field(default_factory=dict)
+    volumes: Array = field(default_factory=lambda: np.ones(1))
+    """Each strategy's patients for each one of the reference's."""
+    price_shares: Array = field(default_factory=lambda: np.ones((1, 1)))
+    """Where the price of health is itself drawn, each draw's as a share of the usual one."""
 
 
 def sum_up(writer: Writer, draws: Draws, asked: Questions) -> None:
@@ -78,18 +91,24 @@ def sum_up(writer: Writer, draws: Draws, asked: Questions) -> None:
     metrics = dict(draws.metrics)
     about["draws"] = len(next(iter(metrics.values())))
     has_both = {"cost", "effect"} <= set(metrics) and not np.isnan(metrics["effect"]).any()
+    has_both &= bool((draws.volumes == 1).all())
     if has_both and about["prices"]:
         about["wtp"] = about["prices"][0]
-        metrics["net_benefit"] = about["wtp"] * metrics["effect"] - metrics["cost"]
-    writer.write_table("intervals", uncertainty.intervals(names, metrics))
+        metrics["net_benefit"] = (
+            about["wtp"] * draws.price_shares * metrics["effect"] - metrics["cost"]
+        )
+    writer.write_table("intervals", uncertainty.intervals(names, metrics, draws.volumes))
     if not has_both:
+        asked.warn_unanswered("there are no costs and health to compare", with_prices=True)
         return
     cost, effect = metrics["cost"], metrics["effect"]
     writer.write_table("frontier", frontier(names, cost.mean(0), effect.mean(0), about["wtp"]))
     if len(names) < 2:
+        asked.warn_unanswered("one strategy leaves nothing to decide", with_prices=False)
         return
     writer.write_table("quadrants", uncertainty.quadrants(names, cost, effect))
     prices = asked.prices or uncertainty.price_grid(cost, effect, about["prices"])
+    effect = effect * draws.price_shares
     chances = uncertainty.acceptability(names, cost, effect, prices)
     evpi = pd.DataFrame({"wtp": prices})
     evpi["evpi"] = [uncertainty.value_of_knowing(wtp * effect - cost) for wtp in prices]
@@ -122,8 +141,11 @@ def _allow_for_noise(
     writer: Writer, draws: Draws, chances: pd.DataFrame, evpi: pd.DataFrame
 ) -> None:
     def noise_at(wtp: float) -> Any:
-        nets = (wtp * each["effect"] - each["cost"] for each in (draws.metrics, draws.batches))
-        return separate_noise(*nets)
+        price = wtp * draws.price_shares
+        net = price * draws.metrics["effect"] - draws.metrics["cost"]
+        return separate_noise(
+            net, price[..., None] * draws.batches["effect"] - draws.batches["cost"]
+        )
 
     quiet = (noise_at(wtp).without_noise for wtp in evpi["wtp"])
     found = [(uncertainty.chance_of_being_best(n), uncertainty.value_of_knowing(n)) for n in quiet]

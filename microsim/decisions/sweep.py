@@ -35,6 +35,7 @@ def sweep(
     axes = {label: _values(bench, label, given) for label, given in grid.items()}
     if np.prod([len(values) for values in axes.values()]) > _MOST_POINTS:
         raise UserError(f"That grid has over {_MOST_POINTS:,} points. Take fewer steps.")
+    bench.warn_if_set(axes, "the sweep gives that input its values")
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     points = [
         Point(

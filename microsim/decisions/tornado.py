@@ -12,11 +12,11 @@ from microsim.analysis.estimates import Estimates
 from microsim.analysis.verdict import CHEAPER, DEARER
 from microsim.decisions.bench import WATCHED, Bench, check_base
 from microsim.decisions.evaluator import Point
-from microsim.errors import UserError, check_number
+from microsim.errors import UserError, check_number, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.levers import Lever
 from microsim.lifetime.model import as_names
-from microsim.runner.options import Options
+from microsim.runner.options import Options, typed
 from microsim.runner.scenario import STANDARD, Scenario
 from microsim.runner.stored import Analysis
 
@@ -43,12 +43,20 @@ def tornado(
     if percent is not None:
         check_number(percent, "percent, written as in 20,", 1e-6, 1000)
     chosen = _chosen(bench, [*vary, *ranges], percent)
-    ends = {each.label: _ends(each, ranges.get(each.label), percent) for each in chosen}
+    # A range for a whole input holds for each of its parts, unless the part has its own.
+    given = {
+        each.label: ranges[k] for k in sorted(ranges, key=len) for each in bench.levers.under(k)
+    }
+    ends = {each.label: _ends(each, given.get(each.label), percent) for each in chosen}
     ends = {label: each for label, each in ends.items() if each[0] < each[1]}
     if not ends:
         raise UserError("No input has room to move. Give a range: --range INPUT=LOW:HIGH.")
-    typed = {label: f"{ends[label][0]:g}:{ends[label][1]:g}" for label in ranges if label in ends}
-    own = {"vary": vary, "range": typed, "percent": percent, "on": on}
+    for label in (each.label for each in chosen if vary and each.label not in ends):
+        warn_of_no_effect(f"--vary {label}", "it has no room to move. Give it a --range")
+    if percent and set(ends) <= set(given):
+        warn_of_no_effect("--percent", "every input that is varied has its own --range")
+    written = {k: f"{typed(ends[k][0])}:{typed(ends[k][1])}" for k in given}
+    own = {"vary": vary, "range": written, "percent": percent, "on": on}
     with bench.working(["tornado"], own) as writer:
         points = [Point({label: end}) for label, (*pair, _) in ends.items() for end in pair]
         found = bench.evaluate([Point(), *points], None if on else (*WATCHED, *bench.first_metrics))

@@ -37,10 +37,21 @@ class Lever:
     def unit(self) -> str:
         return self.value.unit if isinstance(self.value, Quantity) else ""
 
+    @property
+    def mean(self) -> float:
+        assert self.distribution is not None
+        return float(self.distribution.mean * self._units_drawn)
+
     def quantile(self, u: Any) -> Any:
         assert self.distribution is not None
-        in_days = self.distribution.of_times and isinstance(self.value, Duration)
-        return self.distribution.quantile(u) * (days(1).to(self.unit) if in_days else 1)
+        return self.distribution.quantile(u) * self._units_drawn
+
+    @property
+    def _units_drawn(self) -> float:
+        in_days = (
+            self.distribution and self.distribution.of_times and isinstance(self.value, Duration)
+        )
+        return days(1).to(self.unit) if in_days else 1
 
     def read(self, given: Any) -> float:
         return number_for(self.value, self.label, given)
@@ -87,6 +98,13 @@ class Levers(dict[str, Lever]):
         if first.label != label:
             raise UserError(f'input "{label}" holds several values. Name one, as in {first.label}.')
         return first
+
+    def guessed_shares(self) -> list[str]:
+        """The inputs whose parts are taken for shares only because they add up to 1."""
+        guessed = (each for each in self.values() if each.shares and not each.dirichlet)
+        declared = self.inputs.declarations
+        names = dict.fromkeys(each.name for each in guessed)
+        return [name for name in names if getattr(declared[name], "shares", None) is None]
 
     def moved(self, numbers: Mapping[str, float]) -> Resolved:
         """Shares that are not among the `numbers` make room for those that are."""
@@ -140,7 +158,7 @@ def _within(
         return
     dirichlet = spread if isinstance(spread, Dirichlet) else None
     spreads = dirichlet.marginals(members) if dirichlet else spread or {}
-    are_shares = dirichlet is not None or _are_shares(param, list(members.values()))
+    are_shares = dirichlet is not None or _are_shares(param, list(members.values()), spreads)
     group = tuple(_label((*path, key)) for key in members)
     for key, member in members.items():
         for lever in _within(param, (*path, key), member, spreads.get(key), (ends or {}).get(key)):
@@ -154,7 +172,9 @@ def _total(members: dict[Any, Any]) -> float:
     return round(sum(members.values()), 12)
 
 
-def _are_shares(param: Param, members: list[Any]) -> bool:
+def _are_shares(param: Param, members: list[Any], spreads: Mapping[Any, Any]) -> bool:
     if len(members) < 2 or not all(type(each) in (int, float) and each >= 0 for each in members):
         return False
-    return abs(sum(members) - 1) < 1e-9 if param.shares is None else param.shares
+    if param.shares is not None:
+        return param.shares
+    return abs(sum(members) - 1) < 1e-9 and not any(spreads.values())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from microsim.errors import UserError, check_known
+from microsim.errors import UserError, check_known, warn_of_no_effect
 from microsim.inputs.declarations import Param, TableParam, named_parts, parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import FOREVER, Quantity, format_number
@@ -84,6 +84,10 @@ def resolve(
             source = folder / source
         try:
             absent = source is None or (isinstance(source, str) and source.lower() == "none")
+            if absent and headings[name]:
+                warn_of_no_effect(
+                    f"--column {name}", f"there is no such table. Add --table {name}=FILE"
+                )
             values[name] = None if absent else load_table(declaration.kind, source, headings[name])
         except UserError as error:
             problems.append(str(error))

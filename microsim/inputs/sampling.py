@@ -1,16 +1,17 @@
 """Draws the uncertain inputs. Each has its own random numbers, so adding one moves no other."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from scipy import special
 
 from microsim.errors import UserError, check_known, check_number
 from microsim.history import Array
-from microsim.inputs.levers import Levers
+from microsim.inputs.levers import Lever, Levers
 from microsim.luck import KeyedLuck
 
 Correlations = Mapping[tuple[str, str], float]
+_NEAR = 0.05
 
 
 def draw_inputs(
@@ -39,6 +40,16 @@ def draw_inputs(
             rows = lever.dirichlet.draw(members, np.array([uniform[k] for k in lever.shares]))
             drawn.update(zip(lever.shares, rows, strict=True))
     return drawn
+
+
+def off_centre(levers: Iterable[Lever]) -> Iterator[str]:
+    """Says which distributions lie more than 5% from their input's value."""
+    for lever in (each for each in levers if each.distribution):
+        lower, median, upper = lever.quantile(np.array([0.25, 0.5, 0.75]))
+        # Ratios are usually centred on their median, and a value of 0 has no 5%.
+        base, mean = lever.base, lever.mean
+        if min(abs(mean - base), abs(median - base)) > _NEAR * max(abs(base), upper - lower):
+            yield f"{lever.label} is {base:.4g}, but its distribution's mean is {mean:.4g}."
 
 
 def check_correlations(correlations: Correlations, levers: Levers) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.inputs.reading.account import as_lines
 from microsim.report import draws, planning, sensitivity
 from microsim.report.comparison import heading
 from microsim.report.findings import findings
@@ -33,7 +34,9 @@ def as_text(about: dict[str, Any], tables: Tables) -> str:
         return bed_plan(about, tables["demand"], tables["beds"])
     if about["command"] == "audit":
         return findings(tables["audit"])
-    parts = [heading(about)] if "stages" in about else []
+    parts = (
+        [heading(about)] if "stages" in about else list(map(wrap, as_lines(about.get("read", ()))))
+    )
     for passage in PASSAGES[family_of(about["command"])](about, tables):
         parts.append(wrap(passage) if isinstance(passage, str) else passage.as_text())
     return "\n\n".join(filter(None, [*parts, *(wrap(f"Caution: {c}") for c in about["cautions"])]))

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from microsim.inputs.reading.account import as_lines
 from microsim.inputs.resolve import show_value
 from microsim.report.conclusions import MOST_SIDE_BY_SIDE, breaking_even, conclusions, is_crowded
 from microsim.report.figures import ROWS, Row, figure, is_exact
@@ -99,4 +100,4 @@ def heading(manifest: dict[str, Any]) -> str:
     ]
     if changes:
         lines.append("With " + "; ".join(changes))
-    return "\n".join(map(wrap, lines))
+    return "\n".join(map(wrap, [*lines, *as_lines(manifest.get("read", ()))]))

@@ -139,11 +139,11 @@ def noise_in_icer(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -
 
 def unlike_in_number(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -> str:
     change, cost = about["relative_volumes"][strategy] - 1, difference(summary, strategy, "cost")
-    reference = about["strategies"][0]
+    reference, more = about["strategies"][0], "more" if change > 0 else "fewer"
     extra = figure(cost.amount, cost.margin, ROWS["cost"], about["currency"], True)
     return (
-        f"{strategy} has {100 * abs(change):.3g}% {'more' if change > 0 else 'fewer'} patients than "
-        f"{reference}, and changes costs by {extra} for each of {reference}'s. Health is not compared."
+        f"{strategy} has {100 * abs(change):.3g}% {more} patients than {reference}, and changes "
+        f"costs by {extra} for each of {reference}'s. Health is not compared."
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.report.passage import Grid, Passage, large_sum, price, row_for, shown, with_interval
+from microsim.results.differences import ROUNDING
 from microsim.results.effects import effect_in
 
 _MOST_ROWS = 12
@@ -28,7 +29,7 @@ def _verdict(about: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Itera
             return
         means = tables["frontier"].set_index("strategy")
         net = wtp * means["effect"] - means["cost"]
-        best = [name for name in net.index if math.isclose(net[name], net.max(), rel_tol=1e-12)]
+        best = [name for name in net.index if math.isclose(net[name], net.max(), rel_tol=ROUNDING)]
         said = f"At {price(about, wtp)}, {' and '.join(best)} "
         said += f"{'has' if len(best) == 1 else 'tie for'} the highest net benefit"
         if "acceptability" in tables:

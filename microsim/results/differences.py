@@ -40,6 +40,6 @@ def volume_caution(volumes: Mapping[str, float], reference: str) -> str:
     return (
         f"The strategies differ in their number of patients: for each 100 under {reference}, "
         f"{sizes}. Means are for a strategy's own patients, and differences in cost are for each "
-        f"of {reference}'s. The health of those who are patients under only one is not modelled, so "
-        "health and net benefit are not compared."
+        f"of {reference}'s. The health of those who are patients under only one is not modelled, "
+        "so health and net benefit are not compared."
     )

@@ -17,13 +17,14 @@ from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
 from microsim.analysis.steadiness import cautions
-from microsim.errors import UserError, check_number, warn_of_no_effect
+from microsim.errors import UserError, check_number
 from microsim.luck import KeyedLuck
 from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
 from microsim.results.summary import batches_for_wards
 from microsim.results.wards import WardTotals, ward_totals
 from microsim.results.writing import writing
+from microsim.runner.idle_options import warn_of_terms
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
 from microsim.runner.options import Request, request_from
@@ -89,9 +90,7 @@ def beds(
     plan = plan_of(loaded, request)
     with blaming(loaded.own_file):
         layouts = {name: _unlimited(each) for name, each in plan.strategies.items()}
-    for option, given in (("--perspective", perspective), ("--effect", effect)):
-        if given:
-            warn_of_no_effect(option, "beds counts neither costs nor health")
+    warn_of_terms("beds", request, plan)
     number, size = sizes = sizes_of(
         plan, request.replications or loaded.scenario.replications, request.patients
     )

@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 from microsim.acute.beds import lay_out, pilot_load, pilot_of
 from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout
-from microsim.errors import UserError, check_known, collecting_warnings, warn
+from microsim.errors import UserError, check_known, collecting_warnings, warn, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
 from microsim.lifetime.model import as_names
@@ -22,6 +22,12 @@ from microsim.results.schema import FOLDERS
 from microsim.results.writing import Writer, writing
 from microsim.runner.cohorts import cohort_tables
 from microsim.runner.fingerprint import Fingerprints
+from microsim.runner.idle_options import (
+    warn_of_sampling,
+    warn_of_seed,
+    warn_of_terms,
+    warn_of_workers,
+)
 from microsim.runner.loading import blaming, load, own_cautions, plan_of
 from microsim.runner.manifest import describe_run
 from microsim.runner.options import Request, request_from
@@ -98,8 +104,12 @@ def run(
         )
     elif by:
         raise UserError("A cohort has no patients to group. For --by, add --engine individual.")
-    elif patients or replications:
-        warn("A cohort is not sampled. For patients or replications, add --engine individual.")
+    else:
+        for check in (warn_of_sampling, warn_of_seed, warn_of_workers):
+            check(request)
+        if detail == "patients":
+            warn_of_no_effect("--detail", "a cohort has no patients. Add --engine individual")
+    warn_of_terms("run", request, plan)
     own = {"detail": None if detail == "full" else detail, "by": by}
     manifest = describe_run(loaded, plan, request, job, own)
     unwritten = _unwritten(reference, by)

@@ -40,6 +40,10 @@ class Loaded:
     def folder(self) -> Path:
         return self.own_file.parent if self.own_file else Path()
 
+    @property
+    def is_bundled(self) -> bool:
+        return self.own_file is None and self.name in bundled_files()
+
     def for_cohort(self) -> "Loaded":
         twin = self.scenario.as_cohort
         return replace(self, scenario=replace(self.scenario, strategies=twin)) if twin else self

@@ -20,6 +20,7 @@ from microsim.runner.replication import Job, events_of
 from microsim.runner.scenario import Plan
 from microsim.runner.sizes import Sizes, calendar_cautions
 from microsim.runner.strategy import stages_of
+from microsim.runner.tables_read import tables_read
 from microsim.version import __version__
 
 _OPTIONS = "command", "engine", "seed", "replications", "patients", "strategies", "perspective"
@@ -72,6 +73,7 @@ def describe(
         "cautions": _cautions(words[0], loaded, plan, sizes),
         "inputs": plan.inputs.describe(),
         "tables": plan.inputs.table_hashes(),
+        "read": tables_read(plan.inputs, plan.strategies, is_bundled=loaded.is_bundled),
     }
     return record | {"identity": _identity(loaded, plan, record, own)}
 

@@ -19,7 +19,7 @@ import loky
 import psutil
 from tqdm.auto import tqdm
 
-from microsim.errors import Unfinished, UserError, collecting_warnings, warn
+from microsim.errors import Unfinished, UserError, collecting_warnings, warn, warn_of_no_effect
 from microsim.runner.cluster import RESUME, Cluster, connect
 from microsim.runner.fingerprint import own_source
 from microsim.runner.loading import blaming
@@ -38,6 +38,8 @@ class Workers:
         self._capacity: Callable[[], int] = lambda: self._count or int(loky.cpu_count())
         self._cluster: Cluster | None = None
         if request.scheduler:
+            if request.workers:
+                warn_of_no_effect("--workers", "the cluster has its own")
             self._cluster = stack.enter_context(connect(request.scheduler))
             self._executor, self._capacity = self._cluster.executor, self._cluster.threads
         elif request.executor and not request.workers:

@@ -63,6 +63,7 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
         cautions=cautions,
         sections=sections,
         models=_models(sources),
+        read=methods.tables_read(sources),
         sources=sources,
         version=__version__,
     )

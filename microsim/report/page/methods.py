@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from microsim.inputs.reading.account import origin_of, uses_of
 from microsim.inputs.resolve import show_value
 from microsim.report.passage import Grid, price
 from microsim.report.source import Source
@@ -60,6 +61,20 @@ def _lines(each: dict[str, Any]) -> str:
 def _value(each: dict[str, Any]) -> str:
     unit = "" if each["unit"] == "table" else each["unit"]
     return show_value(each["value"]) + f" ({unit})" * bool(unit)
+
+
+def tables_read(sources: Sequence[Source]) -> Grid | None:
+    rows = dict.fromkeys(
+        (
+            each["table"],
+            origin_of(each),
+            "; ".join(uses_of(each)),
+            ", ".join(each["left"]) or "none",
+        )
+        for source in sources
+        for each in source.about["read"]
+    )
+    return Grid("", ["Table", "File", "Columns used", "Not used"], list(rows), 4) if rows else None
 
 
 def setting(source: Source) -> str:
