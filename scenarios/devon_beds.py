@@ -53,6 +53,7 @@ class Inputs(ms.Inputs):
             "other": {"rehab": 0.05, "esd": 0.10, "elsewhere": 0.85},
         },
         source=PAPER,
+        shares=True,
         within=(0, 1),
     )
     rehab_to_esd = ms.param(

@@ -1,7 +1,7 @@
 """Runs every check on a scenario, and stores the findings."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,9 @@ from tqdm.auto import tqdm
 from microsim.checks import declared, lives, values
 from microsim.checks.trial import Fault, NotApplicable, Trial
 from microsim.errors import check_known, warn_of_no_effect
+from microsim.inputs.reading.account import as_lines
 from microsim.report.findings import findings
-from microsim.report.text import ShownAsText
+from microsim.report.text import ShownAsText, wrap
 from microsim.results.writing import writing
 from microsim.runner.loading import blaming, load, plan_of
 from microsim.runner.manifest import describe
@@ -47,13 +48,18 @@ class Audit(ShownAsText):
 
     checks: pd.DataFrame
     file: Path
+    _about: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def failed(self) -> list[str]:
         return list(self.checks["check"][self.checks["status"] == "failed"])
 
     def __repr__(self) -> str:
-        return findings(self.checks)
+        said = [
+            *as_lines(self._about.get("read", ())),
+            *(f"Caution: {k}" for k in self._about.get("cautions", ())),
+        ]
+        return "\n\n".join([findings(self.checks), *map(wrap, said)])
 
 
 def audit(
@@ -100,7 +106,7 @@ def audit(
         checks["passed"] = checks["passed"].astype("boolean")
         writer.write_table("audit", checks)
     report_on(writer.home, report)
-    return Audit(checks, writer.home / "audit.parquet")
+    return Audit(checks, writer.home / "audit.parquet", about)
 
 
 def _finding(name: str, trial: Trial, reason: str | None) -> tuple[bool | None, str, str]:

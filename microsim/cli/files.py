@@ -2,8 +2,9 @@
 
 import shlex
 import shutil
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +12,14 @@ import microsim as ms
 from microsim.cli.options import Folder, Options, ScenarioName, command
 
 _PANEL = "Look and prepare"
+
+
+def _say_what_was_read(records: list[dict[str, Any]]) -> None:
+    """Not on standard output, which may be going to a file."""
+    from microsim.inputs.reading.account import as_lines
+
+    for line in as_lines(records):
+        print(line, file=sys.stderr)
 
 
 @command(_PANEL, name="list")
@@ -35,6 +44,7 @@ def inputs(
     from microsim.report.listing import input_listing
 
     found = ms.list_inputs(scenario, save=save, **options)
+    _say_what_was_read(found.attrs["read"])
     if save:
         print(f"The inputs are in {save}. Edit the values, and add --inputs {save} to a command.")
     else:
@@ -55,10 +65,13 @@ def check(
     options: Options,
 ) -> None:
     """Print a table as it is understood, as CSV, or all of its problems."""
+    from microsim.inputs.reading.checking import checked_table
     from microsim.inputs.saving import csv_text
 
     columns = {ours.rpartition(".")[2]: theirs for ours, theirs in options["columns"].items()}
-    print(csv_text(ms.check_table(kind, file, columns)), end="")
+    table = checked_table(kind, file, columns)
+    _say_what_was_read([table.reading.record(kind)] if table.reading else [])
+    print(csv_text(table.frame), end="")
 
 
 @command(_PANEL)

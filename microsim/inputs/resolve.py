@@ -9,7 +9,7 @@ from microsim.errors import UserError, check_known, warn_of_no_effect
 from microsim.inputs.declarations import Param, TableParam, named_parts, parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import FOREVER, Quantity, format_number
-from microsim.inputs.sheet import apply_sheet
+from microsim.inputs.sheet import apply_sheet, load_sheet
 from microsim.inputs.table_kinds import load_table
 from microsim.inputs.tables import Table
 
@@ -19,6 +19,8 @@ class Resolved:
     declarations: dict[str, Param | TableParam]
     values: dict[str, Any]
     changed: frozenset[str]
+    sheet: Table | None = None
+    """The user's sheet of inputs."""
 
     def describe(self) -> list[dict[str, Any]]:
         """One record per input, fit for JSON."""
@@ -55,6 +57,7 @@ def resolve(
 ) -> Resolved:
     """`folder` is where the scenario's own relative paths start. Settings outrank the `sheet`."""
     current = dict(declarations)
+    sheet = None if sheet is None else load_sheet(sheet)
     changed = apply_sheet(current, sheet) if sheet is not None else set()
     changed |= _apply_settings(current, settings)
     table_names = [name for name, each in current.items() if isinstance(each, TableParam)]
@@ -93,7 +96,7 @@ def resolve(
             problems.append(str(error))
     if problems:
         raise UserError("\n".join(problems))
-    return Resolved(current, values, frozenset(changed | set(tables)))
+    return Resolved(current, values, frozenset(changed | set(tables)), sheet)
 
 
 def with_settings(inputs: Resolved, settings: Mapping[str, Any]) -> Resolved:

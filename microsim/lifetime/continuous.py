@@ -9,10 +9,12 @@ no closed form is held at its middle value over short steps.
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
 
+import microsim.limits as limits
 from microsim.errors import UserError
 from microsim.history import Array
 from microsim.lifetime.exits import Exit, exits_of
@@ -24,7 +26,7 @@ from microsim.lifetime.settings import LONGEST_STEP, ROUNDING, check_covers, mid
 from microsim.luck import Luck
 from microsim.population.people import People
 
-_MOST_ROUNDS = 30_000
+_EVENTS_BEFORE_SCOUTING, _SCOUTS = 200, 8
 _ONE_A_YEAR = Constant(1.0)
 _EVERYONE = slice(None)
 
@@ -125,10 +127,12 @@ class ContinuousEngine:
 
     def run(self, now: Array, horizon: float) -> None:
         """`now` is when each patient's transitions begin, in years since entry."""
-        state, now = self._log.codes, now.astype(float)
-        dead = len(self._model.states)
-        living = np.arange(len(state))
-        for _ in range(_MOST_ROUNDS):
+        self._follow(np.arange(len(now)), now.astype(float), horizon)
+
+    def _follow(self, living: Array, now: Array, horizon: float) -> None:
+        state, dead = self._log.codes, len(self._model.states)
+        has_scouted = len(living) <= _SCOUTS
+        for round_ in count(1):
             states = np.where(now[living] < horizon - ROUNDING, state[living], dead)
             groups = [living.compress(states == code) for code in range(dead)]
             living = living.compress(states != dead)
@@ -137,10 +141,20 @@ class ContinuousEngine:
             for code, patients in enumerate(groups):
                 if len(patients):
                     now[patients] = self._advance(code, patients, now[patients], horizon)
-        raise UserError(
-            f"A patient made {_MOST_ROUNDS:,} transitions. Check the units of the rates out of "
-            f'"{self._model.states[state[living[0]]]}", or shorten the horizon.'
-        )
+            if round_ % _EVENTS_BEFORE_SCOUTING:
+                continue
+            events = sum((each[living] for each in self._happened.values()), np.zeros(len(living)))
+            if events.max() >= limits.EVENTS_FOR_A_PATIENT:
+                raise UserError(
+                    f"A patient made {limits.EVENTS_FOR_A_PATIENT:,} transitions, which is the "
+                    "limit. Check the units of the rates out of "
+                    f'"{self._model.all_states[state[living[events.argmax()]]]}", or shorten the horizon.'
+                )
+            if not has_scouted and events.max() >= _EVENTS_BEFORE_SCOUTING / 2:
+                # A few go ahead, so that an endless loop is found before it fills the memory.
+                pace = events / np.maximum(now[living], 1e-300)
+                self._follow(np.sort(living[np.argsort(-pace)[:_SCOUTS]]), now, horizon)
+                has_scouted = True
 
     def _advance(self, code: int, patients: Array, now: Array, horizon: float) -> Array:
         moment = Moment(self._people, patients, now, self._log)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from microsim.lifetime.settings import plain_values
 
 RATIOS = (HazardRatio, RelativeRisk, OddsRatio)
 _NO_TIME = years(0)
+_STRETCHES_IN_A_FADE = 32
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,13 @@ def is_timed(effect: Effect) -> bool:
 
 def turning_points(effect: Effect) -> list[float]:
     return [effect.lag.years, effect.ends - effect.fade.years, effect.ends]
+
+
+def stretches(effect: Effect) -> list[tuple[float, float]]:
+    """The times in which it acts, cut so that its strength hardly changes within each."""
+    lag, fading, _ = turning_points(effect)
+    cuts = fading + effect.fade.years * np.linspace(0, 1, _STRETCHES_IN_A_FADE + 1) ** 2
+    return [(start, end) for start, end in pairwise([lag, *cuts.tolist()]) if end > start]
 
 
 def mean_strength(effect: Effect, start: Array, end: Array) -> Array:

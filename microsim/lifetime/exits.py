@@ -4,17 +4,25 @@ Every engine reads the model through these.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from microsim.history import Array
 from microsim.inputs.quantities import HazardRatio, OddsRatio, Rate, Risk, check_kind
-from microsim.lifetime.effects import RATIOS, Effect, is_timed, mean_strength, turning_points
+from microsim.lifetime.effects import (
+    RATIOS,
+    Effect,
+    is_timed,
+    mean_strength,
+    stretches,
+    turning_points,
+)
 from microsim.lifetime.hazards import (
     AT_ONCE,
     HAZARDS,
+    Constant,
     Curve,
     Stepped,
     as_curve,
@@ -22,7 +30,7 @@ from microsim.lifetime.hazards import (
     stated_period,
 )
 from microsim.lifetime.model import REST, StateModel, Transition, acts_on, as_names
-from microsim.lifetime.moment import CLOCKS, Moment, among, clock, refuse
+from microsim.lifetime.moment import CLOCKS, Moment, among, at, clock, refuse
 from microsim.lifetime.settings import (
     ROUNDING,
     Bands,
@@ -109,7 +117,10 @@ class Exit:
 
     def smooth_until(self, moment: Moment) -> Array:
         """When the hazard may next jump."""
-        now, until = clock(moment), steady_until(self._with_strengths, moment)
+        return self._before_any_turn(moment, steady_until(self._with_strengths, moment))
+
+    def _before_any_turn(self, moment: Moment, until: Array) -> Array:
+        now = clock(moment)
         for point in (point for effect in self._effects for point in turning_points(effect)):
             until = np.where(now < point - ROUNDING, np.minimum(until, point), until)
         return until
@@ -161,23 +172,66 @@ class Exit:
         return f"the hazard of {self.transition}"
 
     def rate(self, start: Moment, stop: Array, reading: Moment) -> Any:
-        return self.with_ratios(*self.base_rate(start, stop, reading), start, stop, reading)
+        rate, period = self.base_rate(start, stop, reading)
+        return self.with_ratios(rate, period, start, stop, reading, in_one=True)
 
     def rate_in_cycle(self, start: Moment, stop: Array) -> Any:
         """The mean yearly rate. Tables change at their edges, and functions are read there."""
-        if not any(map(varies, self._with_strengths)) or not self._unsteady_until:
+        # The mean strengths of two effects cannot tell whether they overlap.
+        may_overlap = sum(map(is_timed, self._effects)) > 1
+        if not self._unsteady_until or not (may_overlap or any(map(varies, self._with_strengths))):
             return self.rate(start, stop, start)
+
+        def until(moment: Moment) -> Array:
+            edge = next_edge(self._with_strengths, moment)
+            return self._before_any_turn(moment, edge) if may_overlap else edge
+
         total = np.zeros(len(stop))
-        for rows, part, end in pieces(start, stop, partial(next_edge, self._with_strengths)):
+        for rows, part, end in pieces(start, stop, until):
             total[rows] += self.rate(part, end, part) * (end - clock(part))
         return total / (stop - clock(start))
 
-    def with_ratios(self, rate: Any, period: Any, start: Moment, stop: Any, reading: Moment) -> Any:
+    def _strength_by_hazard(
+        self, effect: Effect, start: Moment, stop: Array, reading: Moment
+    ) -> Array:
+        """Where the hazard is a curve, an effect counts for the part of it that it meets."""
+        now = clock(start)
+        strength = mean_strength(effect, now, stop)
+        rows = np.flatnonzero((strength > ROUNDING) & (strength < 1 - ROUNDING))
+        if not len(rows) or isinstance(self.transition.hazard, PerPatient):
+            return strength
+        start, reading, now, stop = among(start, rows), among(reading, rows), now[rows], stop[rows]
+        if all(isinstance(curve, Constant | Stepped) for _, curve, _ in self._curves_at(reading)):
+            return strength
+        met, whole = np.zeros(len(rows)), self.base_rate(start, stop, reading)[0] * (stop - now)
+        for first, last in stretches(effect):
+            begin, end = np.clip(first, now, stop), np.clip(last, now, stop)
+            if len(own := np.flatnonzero(end > begin)):
+                rate, _ = self.base_rate(
+                    among(at(start, begin), own), end[own], among(reading, own)
+                )
+                met[own] += rate * (end - begin)[own] * mean_strength(effect, begin[own], end[own])
+        strength[rows] = np.minimum(met / np.maximum(whole, 1e-300), 1)
+        return strength
+
+    def with_ratios(
+        self,
+        rate: Any,
+        period: Any,
+        start: Moment,
+        stop: Any,
+        reading: Moment,
+        *,
+        in_one: bool = False,
+    ) -> Any:
+        """`in_one` is for a long stretch that is taken at one mean rate, as a cycle is."""
         if self.transition.times is not None:
             rate = self._apply(self.transition.times, 1.0, rate, period, reading)
         for effect in self._effects:
             strength = read_number(effect.strength, reading, 0, 1, "an effect's strength")
-            if is_timed(effect):
+            if is_timed(effect) and in_one:
+                strength = strength * self._strength_by_hazard(effect, start, stop, reading)
+            elif is_timed(effect):
                 strength = strength * mean_strength(effect, clock(start), stop)
             over = period if effect.over is None else effect.over.years
             rate = self._apply(effect.ratio, strength, rate, over, reading)
@@ -209,11 +263,11 @@ class Exit:
             risk /= 1 - before + risk
         refuse(
             who,
-            risk > 1 + SLACK,
+            (risk > 1 + SLACK) & (not self.transition.cap_risk),
             lambda row: (
                 f"a relative risk of {factor[row]:.4g} takes the risk of {self.transition} from "
                 f"{before[row]:.4g} to {risk[row]:.4g}{sources_of([self])}. A risk cannot pass 1. "
-                "Use a hazard ratio, or a function that limits it."
+                "Use a hazard ratio, or hold it at 1 with ms.Transition(..., cap_risk=True)."
             ),
         )
         with np.errstate(divide="ignore"):

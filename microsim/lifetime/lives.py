@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+import microsim.limits as limits
 from microsim.errors import UserError, check_known
 from microsim.history import DEATH, Array, Events, Labels, Spells
 from microsim.inputs.quantities import DAYS_IN_YEAR
@@ -41,12 +42,15 @@ class LivesLog:
         self._latest = {name: np.full(size, -np.inf) for name in model.events}
         self._happened: list[tuple[Array, Array, int, Array]] = []
         self._spells: list[list[tuple[Array, Array, Array]]] = [[] for _ in model.states]
-        self._early_death_day = early_death_day
+        self._early_death_day, self._moves = early_death_day, 0
         dead = np.flatnonzero(start_state == self._dead)
         self._note(dead, np.zeros(len(dead)), DEATH, self.codes[dead])
 
     def move(self, patient: Array, years: Array, event: str, state: Array) -> None:
         """For patients who are all in one state."""
+        self._moves += len(patient)
+        advice = "Check the units of the rates, or use more replications of fewer patients."
+        limits.check_limit(self._moves, limits.EVENTS_AT_ONCE, "transitions at once", advice)
         day = years * DAYS_IN_YEAR
         self._spells[self.codes[patient[0]]].append(
             (patient, self._entered[patient] * DAYS_IN_YEAR, day)

@@ -38,7 +38,8 @@ class Transition:
     Going to the same state starts its clock again. `hazard` is a rate, a risk, a life table or a
     survival curve, and `times` is a ratio on it. The hazard, the ratio and the shares may each be
     `By` a column, `Bands` of a clock, or a function of the patients. A transition with an `event`
-    name is counted and can be priced.
+    name is counted and can be priced. A relative risk that takes the risk past 1 is an error,
+    unless `cap_risk` holds it at 1.
 
     >>> from microsim import rate
     >>> Transition("well", {"dead": 0.2, "disabled": REST}, rate(0.05), event="stroke").name
@@ -51,6 +52,7 @@ class Transition:
     _: KW_ONLY
     event: str | None = None
     times: Any = None
+    cap_risk: bool = False
 
     def __post_init__(self) -> None:
         try:

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.analysis.demand import MEANINGS
+from microsim.inputs.reading.account import as_lines
 from microsim.report.text import table, wrap
 
 _MOST_ROWS = 12
@@ -72,6 +73,7 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
     parts = [
         f"{about['scenario']}: {about['replications']} x {about['days']:,.0f} days with unlimited "
         f"beds, seed {about['seed']}",
+        *map(wrap, as_lines(about.get("read", ()))),
         f"Beds in use, and the beds needed for at most {target * 100:g}% to be delayed:\n"
         + table(header, rows, left=len(keys)),
         *([_by_level(demand)] if "level" in demand and demand["hospital"].nunique() > 3 else []),

@@ -13,6 +13,7 @@ from microsim.inputs.sheet import sheet_of
 from microsim.runner.loading import load
 from microsim.runner.options import request_from
 from microsim.runner.scenario import Scenario, inputs_for
+from microsim.runner.tables_read import tables_read
 
 
 def list_inputs(
@@ -37,4 +38,6 @@ def list_inputs(
         save_tables(save, {"inputs": sheet_of(found.declarations)})
     elif overwrite:
         warn_of_no_effect("--overwrite", "nothing is written without --save")
-    return pd.DataFrame(found.describe())
+    listed = pd.DataFrame(found.describe())
+    listed.attrs["read"] = tables_read(found, (), is_bundled=loaded.is_bundled)
+    return listed

@@ -16,6 +16,7 @@ from microsim.results.differences import volume_caution
 from microsim.runner.fingerprint import Fingerprints, own_source
 from microsim.runner.loading import Loaded, neighbours, own_cautions
 from microsim.runner.options import Request, command_line
+from microsim.runner.probes import losses
 from microsim.runner.replication import Job, events_of
 from microsim.runner.scenario import Plan
 from microsim.runner.sizes import Sizes, calendar_cautions
@@ -87,6 +88,8 @@ def _cautions(command: str, loaded: Loaded, plan: Plan, sizes: Sizes | None) -> 
             text for each in plan.strategies.values() for text in calendar_cautions(each, sizes)
         )
         said += dict.fromkeys(found)
+    for each in plan.strategies.values() if command != "beds" else ():
+        said += losses(each, plan.horizon, as_cohort=not sizes)
     if command not in ("beds", "budget") and (plan.reference.prices or plan.reference.lifetime):
         said += _about_numbers(plan)
     if loaded.scenario.additions and command not in ("evas", "calibrate"):
@@ -94,7 +97,7 @@ def _cautions(command: str, loaded: Loaded, plan: Plan, sizes: Sizes | None) -> 
             "These strategies are versions of one model, not options for care, so none of them is "
             '"best". The evas command says which added state matters most.'
         )
-    return said
+    return list(dict.fromkeys(said))
 
 
 def _about_numbers(plan: Plan) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+import microsim.limits as limits
 from microsim.analysis.fitting import Calibration
 from microsim.economics.discount import Discount
 from microsim.economics.terms import in_prices_of, paid_by
@@ -25,6 +26,7 @@ from microsim.results.effects import EFFECTS
 from microsim.runner.options import ENGINES, Request
 from microsim.runner.strategy import Strategy, stages_of
 
+_A_LONG_LIFE_YEARS = 100
 STANDARD = ("wtp", "horizon", "discount_costs", "discount_health", "price_year", "price_index")
 
 
@@ -186,6 +188,7 @@ def make_plan(
         raise UserError('input "horizon" must be above 0.')
     given = scenario.inputs(values)
     strategies = _checked(scenario.strategies(given))
+    _check_length(values["horizon"], strategies.values())
     perspective = perspective or next(iter(scenario.perspectives), None)
     if perspective is not None:
         strategies = _seen_from(perspective, scenario.perspectives, strategies)
@@ -202,6 +205,15 @@ def make_plan(
     # The scenario's price is for its own effect, and says nothing of another.
     wtp = values.get("wtp") if effect == scenario.effect or "wtp" in inputs.changed else None
     return Plan(inputs, kept, discount, values["horizon"], wtp, perspective, given, effect)
+
+
+def _check_length(horizon: Duration, strategies: Iterable[Strategy]) -> None:
+    years = horizon.years if math.isfinite(horizon.years) else _A_LONG_LIFE_YEARS
+    limits.check_limit(years, limits.YEARS, "years in a horizon", "For life, make it unlimited.")
+    for cycles in (each.lifetime.cycles for each in strategies if each.lifetime):
+        if cycles:
+            advice = "Lengthen the cycle, or leave cycles out for continuous time."
+            limits.check_limit(years / cycles.length.years, limits.CYCLES, "cycles", advice)
 
 
 def _seen_from(

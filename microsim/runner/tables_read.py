@@ -15,6 +15,7 @@ def tables_read(inputs: Resolved, strategies: Any, *, is_bundled: bool) -> list[
     """Those given as inputs, and those that a scenario of the user's names in its own code."""
     named = [(name, each) for name, each in inputs.values.items() if isinstance(each, Table)]
     own = [(name, each) for name, each in named if name in inputs.changed]
+    own += [("inputs", inputs.sheet)] if inputs.sheet else []
     if not is_bundled:
         ours = {path.name for path in _PACKAGE.rglob("*.csv*")}
         found = [*named, *_within("table", strategies, set())]

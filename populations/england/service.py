@@ -1,6 +1,6 @@
 """England's hospitals, and how quickly and how often they treat."""
 
-from math import exp
+from math import exp, inf
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,12 @@ class Inputs(ms.Inputs):
         about="Median",
     )
     scan_to_needle_sigma = ms.param({"lvo": 0.699, "non_lvo": 0.669}, source=SSNAP, within=_SIGMA)
+    door_to_needle = ms.param(
+        ms.minutes(inf),
+        source="not set",
+        about="If set, the two medians above are scaled to add up to it. A hospital's own come first",
+        within=(1, inf),
+    )
 
     tpa_share = ms.param(
         {"lvo": 0.539, "non_lvo": 0.316},
@@ -232,15 +238,17 @@ def _times(p: Inputs) -> ms.Times:
     def by_type(medians: dict[str, Any], sigmas: dict[str, float]) -> dict[str, Any]:
         return {kind: ms.LogNormal(median=medians[kind], sigma=sigmas[kind]) for kind in medians}
 
+    to_scan, to_needle = dict(p.door_to_scan), dict(p.scan_to_needle)
+    for kind in to_needle if p.door_to_needle.days < inf else ():
+        stretch = p.door_to_needle.days / (to_scan[kind] + to_needle[kind]).days
+        to_scan[kind], to_needle[kind] = to_scan[kind] * stretch, to_needle[kind] * stretch
     never = {"ich": ms.minutes(0)}
     return ms.Times(
         response=ms.LogNormal(mean=p.response, sd=p.response_sd),
         on_scene=ms.LogNormal(mean=p.on_scene, sd=p.on_scene_sd),
         door_to_sent_on=from_quartiles(p.door_to_sent_on),
-        door_to_scan=ms.By("stroke_type", by_type(p.door_to_scan, p.door_to_scan_sigma)),
-        scan_to_needle=ms.By(
-            "stroke_type", by_type(p.scan_to_needle, p.scan_to_needle_sigma) | never
-        ),
+        door_to_scan=ms.By("stroke_type", by_type(to_scan, p.door_to_scan_sigma)),
+        scan_to_needle=ms.By("stroke_type", by_type(to_needle, p.scan_to_needle_sigma) | never),
         door_to_puncture=from_quartiles(p.door_to_puncture),
         door_in_door_out=from_quartiles(p.door_in_door_out),
         door_to_puncture_after_transfer=from_quartiles(p.door_to_puncture_after_transfer),

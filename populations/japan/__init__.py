@@ -54,6 +54,7 @@ class Inputs(ms.Inputs):
         source="assumed",
         about="Share of survivors of a stroke at mRS 0 to 5",
         within=(0, 1),
+        shares=True,
     )
 
     hypertension_utility = ms.param(1.0, source=PAPER, within=(0, 1))

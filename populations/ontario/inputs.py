@@ -83,6 +83,7 @@ class Inputs(ms.Inputs):
         source="assumed",
         about="Where the other survivors go",
         within=(0, 1),
+        shares=True,
     )
     nursing_home_after_rehabilitation = _share({"to_75": 0.18, "older": 0.32}, REPORT, "")
     later_death = _share(0.1, "assumed", "At home, from discharge to the end of the first year")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from microsim.errors import check_known
 from microsim.inputs.table_kinds import KINDS, load_table
-from microsim.inputs.tables import tidy_name
+from microsim.inputs.tables import Table, tidy_name
 
 
 def check_table(kind: str, file: Any, columns: Mapping[str, str] | None = None) -> pd.DataFrame:
@@ -19,5 +19,9 @@ def check_table(kind: str, file: Any, columns: Mapping[str, str] | None = None) 
     >>> check_table("hospitals", sites).values.tolist()
     [['007', 2]]
     """
+    return checked_table(kind, file, columns).frame
+
+
+def checked_table(kind: str, file: Any, columns: Mapping[str, str] | None) -> Table:
     check_known(tidy_name(kind), KINDS, "a kind of table")
-    return load_table(tidy_name(kind), file, columns).frame
+    return load_table(tidy_name(kind), file, columns)

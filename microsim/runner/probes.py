@@ -1,0 +1,242 @@
+"""Tries a model's amounts at many times and on many patients, to see what the engines would miss.
+
+Each finding is a convention that published models rely on, so it stays, and its size is told.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from microsim.cohort.start import Member, lay_out_cohort
+from microsim.economics.prices import AfterEvent, InState, all_prices, amount_of, describe, subjects
+from microsim.history import Array
+from microsim.inputs.distributions import Distribution
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, Quantity, Ratio
+from microsim.lifetime.cycles import rows_of
+from microsim.lifetime.model import StateModel, as_names
+from microsim.lifetime.moment import Moment
+from microsim.lifetime.settings import LONGEST_STEP, Bands, is_free, is_plain, parts_of, read
+from microsim.luck import EvenLuck
+from microsim.population.people import MissingColumn, People, every_case
+from microsim.population.traits import Choice
+from microsim.runner.stages import model_start
+from microsim.runner.strategy import Strategy, counted_events
+
+_FEW_PATIENTS, _MANY_PATIENTS = 8, 200_000
+_LONGEST_YEARS = 40
+_MATTERS = 0.02
+_DAY = 1 / DAYS_IN_YEAR
+
+
+class _Setting(NamedTuple):
+    what: str
+    value: Any
+    state: str
+    is_amount: bool
+    """Or else a hazard or a ratio."""
+    is_ongoing: bool = True
+
+
+@dataclass(frozen=True)
+class _Unmoved:
+    """The past of someone to whom everything happened at entry."""
+
+    name: str
+
+    def state(self, patient: Array, now: Array) -> Array:
+        return np.full(len(patient), self.name, object)
+
+    def entered(self, patient: Array, now: Array) -> Array:
+        return np.zeros(len(patient))
+
+    def count(self, event: str, patient: Array, now: Array) -> Array:
+        return np.ones(len(patient), np.int64)
+
+    def latest(self, event: str, patient: Array, now: Array) -> Array:
+        return np.zeros(len(patient))
+
+
+def losses(strategy: Strategy, horizon: Duration, *, as_cohort: bool) -> Iterator[str]:
+    if (model := strategy.lifetime) is None:
+        return
+    drawn = cache(lambda size: strategy.population.draw_apart(size, EvenLuck()).counted_people)
+    start = model_start(strategy).years
+    times = np.arange(start + _DAY / 2, min(horizon.years, _LONGEST_YEARS), _DAY)
+    checks = [partial(_after_early_events, strategy, model, horizon)]
+    for setting in _settings(strategy, model):
+        if as_cohort and _has_slices(strategy):
+            checks.append(partial(_lost_in_slices, setting, strategy, model, drawn))
+        for part in parts_of(setting.value) if setting.is_ongoing else ():
+            own = setting._replace(value=part)
+            if is_free(part):
+                checks.append(partial(_misplaced_jump, own, model, drawn, times))
+            if setting.is_amount and (is_free(part) or isinstance(part, Bands)):
+                checks.append(partial(_lost_in_first_row, own, model, drawn, times, horizon))
+    for check in checks:
+        # A setting that cannot be read like this, or is faulty, is left for the engine to meet.
+        with suppress(Exception), np.errstate(all="ignore"):
+            if found := check():
+                yield found
+
+
+def _settings(strategy: Strategy, model: StateModel) -> Iterator[_Setting]:
+    found, prices = [], strategy.prices
+    for each in model.transitions:
+        state = as_names(each.origin)[0]
+        found.append(_Setting(f"the hazard of {each}", each.hazard, state, False))
+        found.append(_Setting(f"the ratio on {each}", each.times, state, False))
+    for effect in model.effects:
+        for name in ("ratio", "strength"):
+            found.append(
+                _Setting(f"an effect's {name}", getattr(effect, name), model.states[0], False)
+            )
+    for _, price in all_prices(prices) if prices else ():
+        states = (
+            [k for k in subjects(price) if k in model.states] if isinstance(price, InState) else []
+        )
+        state = next((k for k in [*states, *model.states] if k in _starts(model)), "")
+        state = states[0] if states and state not in states else state
+        if states or not isinstance(price, InState):
+            found.append(_Setting(describe(price), amount_of(price), state, True, price.is_ongoing))
+    for state, utility in ((prices and prices.utilities) or {}).items():
+        found.append(_Setting(f'the utility of "{state}"', utility, state, True))
+    return (each for each in found if not is_plain(each.value))
+
+
+def _starts(model: StateModel) -> set[str]:
+    cases = every_case(model.start)
+    return {k for case in cases for k in (case.shares if isinstance(case, Choice) else [case])}
+
+
+def _number(value: Any) -> Any:
+    if not isinstance(value, Quantity):
+        return value
+    return value.amount if isinstance(value, Ratio) else getattr(value, "per_year", value.amount)
+
+
+def _read(setting: _Setting, people: People, times: Array) -> Array:
+    """A row for each patient, and a column for each time."""
+    patient, now = np.repeat(np.arange(len(people)), len(times)), np.tile(times, len(people))
+    moment = Moment(people, patient, now, _Unmoved(setting.state))
+    return np.broadcast_to(read(setting.value, moment, _number, ""), len(now)).reshape(
+        len(people), -1
+    )
+
+
+def _size(amount: float) -> str:
+    return f"{abs(amount):,.0f}" if abs(amount) >= 100 else f"{abs(amount):.2g}"
+
+
+def _uncounted_years(model: StateModel, start: float, horizon: Duration) -> float:
+    """The part of the first cycle that the first row does not count."""
+    if model.cycles is None:
+        return 0.0
+    rows = rows_of(model.cycles, start, horizon.years, start)
+    return float(rows.times[1] - rows.times[0] - rows.weights[0])
+
+
+_COUNT_IT_ALL = 'To count it all, use ms.Cycles(count="start"), a one-off amount, or no cycles.'
+
+
+def _lost_in_first_row(
+    setting: _Setting, model: StateModel, drawn: Any, times: Array, horizon: Duration
+) -> str | None:
+    is_by_age = isinstance(setting.value, Bands) and setting.value.on == "age"
+    if model.cycles is None or is_by_age or setting.state not in _starts(model):
+        return None
+    values = _read(setting, drawn(_FEW_PATIENTS), times)
+    if not isinstance(setting.value, Bands) and not _jumps(values).any():
+        return None
+    excess = values.mean(axis=0) - values[:, -1].mean()
+    first = excess[times < times[0] + model.cycles.length.years - _DAY / 2].mean()
+    lost = first * _uncounted_years(model, times[0] - _DAY / 2, horizon)
+    if abs(lost) <= _MATTERS * np.abs(excess).sum() * _DAY:
+        return None
+    return (
+        f"Part of the first cycle is not counted, so {setting.what} comes out about {_size(lost)} "
+        f"too {'low' if lost > 0 else 'high'} for each patient who starts with it. {_COUNT_IT_ALL}"
+    )
+
+
+def _after_early_events(strategy: Strategy, model: StateModel, horizon: Duration) -> str | None:
+    """An event of the acute phase may start an amount that runs on into the first cycle."""
+    start, later = model_start(strategy).years, counted_events(strategy)
+    for _, price in all_prices(strategy.prices) if strategy.prices and model.cycles else ():
+        if isinstance(price, AfterEvent) and price.event not in later and is_plain(price.amount):
+            share = np.clip((price.lasting.years - start) / model.cycles.length.years, 0, 1)  # type: ignore[union-attr]
+            years = share * _uncounted_years(model, start, horizon)
+            if years > _MATTERS * price.lasting.years:
+                return (
+                    f"Part of the first cycle is not counted, so {describe(price)} comes out about "
+                    f"{_size(years * price.amount.per_year)} too small each time. {_COUNT_IT_ALL}"
+                )
+    return None
+
+
+def _jumps(values: Array) -> Array:
+    """The mean size of each sudden change that patients share. Those at birthdays even out."""
+    steps = np.abs(np.diff(values, axis=1))
+    beside = np.pad(steps, ((0, 0), (1, 1)), constant_values=np.inf)
+    is_sudden = steps > 20 * np.minimum(beside[:, :-2], beside[:, 2:]) + 1e-3 * np.abs(
+        values[:, 1:]
+    )
+    return (steps * is_sudden).mean(axis=0) * (is_sudden.sum(axis=0) > 1)
+
+
+def _misplaced_jump(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
+    values = _read(setting, drawn(_FEW_PATIENTS), times)
+    jumps, when = _jumps(values), times[1:] - _DAY / 2
+    if model.cycles is None:
+        slip = np.clip(when / 4, _DAY, LONGEST_STEP) / 2
+    else:
+        # It is first seen at the next row.
+        slip = (times[0] - _DAY / 2 - when + 1.5 * _DAY) % model.cycles.length.years - 1.5 * _DAY
+        slip = np.where(slip > 1.5 * _DAY, slip, 0)
+    at_stake, so_far = np.cumsum(jumps * slip), np.cumsum(np.abs(values).mean(axis=0)) * _DAY
+    # Against the total up to two years on, so that late life does not hide an early jump.
+    total = so_far[np.minimum(np.arange(len(when)) + 730, len(when))]
+    if not (share := np.nan_to_num(at_stake / total)).max() > _MATTERS:
+        return None
+    first = int(np.flatnonzero(jumps * slip)[0])
+    size = f"{_size(at_stake[-1])} for a patient" if setting.is_amount else f"{share.max():.0%}"
+    return (
+        f"The function for {setting.what} jumps at {when[first]:.3g} years. A function is read "
+        f"only in steps, so this may be misplaced by {slip[first] / _DAY:.0f} days, and the total "
+        f"be out by about {size}. ms.Bands places a change exactly."
+    )
+
+
+def _has_slices(strategy: Strategy) -> bool:
+    traits = [each for name, each in strategy.population.traits.items() if name != "age"]
+    cases = [case for each in traits for case in every_case(each)]
+    return any(isinstance(case, Distribution) or callable(case) for case in cases)
+
+
+def _lost_in_slices(
+    setting: _Setting, strategy: Strategy, model: StateModel, drawn: Any
+) -> str | None:
+    traits: list[str] = []
+    while True:
+        members = [Member(strategy.population, model.start)]
+        strata, _, shares = lay_out_cohort(members, model, traits, None)
+        try:
+            sliced = _read(setting, strata, np.zeros(1))[:, 0] @ shares.sum(axis=1)
+            break
+        except MissingColumn as missing:
+            if missing.column in traits:
+                raise
+            traits.append(missing.column)
+    if not set(traits) - {"age"}:
+        return None
+    each = _read(setting, drawn(_MANY_PATIENTS), np.zeros(1))
+    if abs(sliced - each.mean()) <= _MATTERS * np.abs(each).mean() + 3 * np.ptp(each) / len(each):
+        return None
+    return (
+        f"A cohort takes {', '.join(traits)} in slices, which puts the mean of {setting.what} at "
+        f"{_size(sliced)} where it is about {_size(each.mean())}. Write a rare chance with "
+        "ms.Chance, or use --engine individual."
+    )
