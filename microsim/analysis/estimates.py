@@ -80,14 +80,13 @@ class Estimates:
 
     def joined(self, later: "Estimates") -> "Estimates":
         """For points that were all valid."""
+
+        def both(first: Mapping[str, Array], second: Mapping[str, Array]) -> dict[str, Array]:
+            # A very short horizon has no deaths at one year.
+            return {k: np.concatenate([first[k], second[k]]) for k in first if k in second}
+
         return Estimates(
-            self.strategies,
-            {name: np.concatenate([each, later.means[name]]) for name, each in self.means.items()},
-            {
-                name: np.concatenate([each, later.batches[name]])
-                for name, each in self.batches.items()
-            },
-            {},
+            self.strategies, both(self.means, later.means), both(self.batches, later.batches), {}
         )
 
     def compared(self) -> pd.DataFrame:

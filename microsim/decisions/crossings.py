@@ -61,7 +61,9 @@ class _Crossing:
         width, self.margin = self.ends[1] - self.ends[0], margin
         is_close = abs(gap) <= max(margin / 20, abs(self.slope * value) * 1e-12)
         if is_close or width <= abs(value) * 1e-12:
-            nearest = np.clip(value - (gap / self.slope if is_close else 0), *self.ends)
+            nearest = min(
+                max(value - (gap / self.slope if is_close else 0), self.ends[0]), self.ends[1]
+            )
             self.ends, self.slack, self.is_settled = [float(nearest)] * 2, 0, True
             return
         # The Illinois rule, without which one end may never move.
@@ -89,6 +91,11 @@ class Search:
             self._is_whole, self.invalid = True, {}
             grid = np.unique(np.clip(np.round(grid), np.ceil(grid[0]), np.floor(grid[-1])))
             found = self._at(grid)
+        if len(found.errors) == len(grid):
+            raise UserError(
+                f"The model is invalid across this range. {found.errors[len(grid) - 1]}"
+            )
+        self.on = self._bench.outcome(self._asked, found.metrics, "net_benefit", "cost")
         valid = [point for point in range(len(grid)) if point not in found.errors]
         self._grid, self._found = grid[valid], found.at(valid)
         for below, above in pairwise(grid.tolist()):
@@ -100,7 +107,6 @@ class Search:
             )
         order = np.argsort(self._grid)
         self._grid, self._found = self._grid[order], self._found.at(order)
-        self.on = self._bench.outcome(self._asked, found.metrics, "net_benefit", "cost")
         pairs = combinations(range(len(found.strategies)), 2)
         crossings = [crossing for pair in pairs for crossing in self._brackets(*pair)]
         for _ in range(self._effort["rounds"]):
@@ -119,7 +125,7 @@ class Search:
                     return
                 value = invalid + np.sign(valid - invalid)
             found = self._at([value])
-            if found.errors:
+            if found.errors or self.on not in found.means:
                 invalid = value
             else:
                 self._grid, self._found = np.append(self._grid, value), self._found.joined(found)

@@ -145,10 +145,10 @@ class ContinuousEngine:
                 continue
             events = sum((each[living] for each in self._happened.values()), np.zeros(len(living)))
             if events.max() >= limits.EVENTS_FOR_A_PATIENT:
+                stuck = self._model.all_states[state[living[events.argmax()]]]
                 raise UserError(
                     f"A patient made {limits.EVENTS_FOR_A_PATIENT:,} transitions, which is the "
-                    "limit. Check the units of the rates out of "
-                    f'"{self._model.all_states[state[living[events.argmax()]]]}", or shorten the horizon.'
+                    f'limit. Check the units of the rates out of "{stuck}", or shorten the horizon.'
                 )
             if not has_scouted and events.max() >= _EVENTS_BEFORE_SCOUTING / 2:
                 # A few go ahead, so that an endless loop is found before it fills the memory.

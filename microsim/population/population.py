@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import microsim.limits as limits
 from microsim.errors import UserError, check_number
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, MINUTES_IN_DAY, Duration, check_kind
 from microsim.luck import EvenLuck, KeyedLuck, Luck
-from microsim.population.arrivals import FEWER, Arrivals
+from microsim.population.arrivals import Arrivals, calendar_of
+from microsim.population.calendar import COOL_DOWN_DAYS
 from microsim.population.others import Others
 from microsim.population.people import People, every_case, select, with_columns
 from microsim.population.period import Period
@@ -26,8 +26,6 @@ _UNITS_IN_DAY = {"min": MINUTES_IN_DAY, "days": 1.0}
 _REFERENCE_SIZE = 50_000
 _DEFAULT_SIZE = 10_000
 _ONE_YEAR = Period(0, 365)
-# Those who fall ill just after the last counted patient may still reach a bed first.
-COOL_DOWN_DAYS = 10
 _WAYS_TO_ARRIVE = np.array(["walk_in", "ambulance"], object)
 
 
@@ -134,41 +132,32 @@ class Population:
         natural = len(self.registry.rows) if self.registry and self.registry.replays else natural
         return max(1, round(self.size or natural))
 
-    def check_size(self, counted: int) -> None:
-        if arrivals := self.arrivals:
-            days = arrivals.mean_days(counted) + arrivals.warm_up.days
-            strokes = days / DAYS_IN_YEAR * arrivals.per_year
-            everyone = strokes * (1 + sum(each.per_stroke for each in self.others))
-            limits.check_limit(everyone, limits.ARRIVALS, "arrivals in a replication", FEWER)
-            what = "years of arrivals in a replication"
-            limits.check_limit(days / DAYS_IN_YEAR, limits.YEARS_OF_ARRIVALS, what, FEWER)
-
     def draw(self, counted: int, luck: Luck, cool_down: float = COOL_DOWN_DAYS) -> Sample:
         """A longer `cool_down`, in days, adds later patients and changes nobody else."""
         if (arrivals := self.arrivals) is None:
             return self._sample([(np.arange(counted), np.zeros(counted))], counted, luck)
-        self.check_size(counted)
+        calendar = calendar_of(arrivals)
         dated = self.registry if self.registry and self.registry.has_dates else None
         if dated:
             first, last = dated.dates(np.array([0, counted - 1]))
             period = Period(math.floor(first), math.floor(last) + 1)
         else:
-            period = arrivals.period(
+            period = calendar.period(
                 counted, luck.replication if isinstance(luck, KeyedLuck) else 0
             )
-            last = arrivals.last_day(counted, period.start, luck)
+            last = calendar.last_day(counted, period.start, luck)
         start, warm_up = period.start, arrivals.warm_up.days
         end = max(last, period.end) + cool_down
         streams = [
             _replayed(dated, start - warm_up, end)
             if dated
-            else arrivals.around(start, warm_up, end, 1.0, luck)
+            else calendar.around(start, warm_up, end, 1.0, luck)
         ]
         for each in self.others:
             # They need be there only for as long before the start as any of them stays.
             before = min(warm_up, max(_longest_days(case) for case in every_case(each.stay)) + 10)
             streams.append(
-                arrivals.around(start, before, end, each.per_stroke, luck, _first_key(each))
+                calendar.around(start, before, end, each.per_stroke, luck, _first_key(each))
                 if each.per_stroke
                 else (np.empty(0, int), np.empty(0))
             )

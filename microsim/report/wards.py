@@ -70,6 +70,7 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
     ]
     header = [*map(str.capitalize, keys), "Mean in use", "5%", "50%", "95%", "99%"]
     header += [f"If they {_HEADINGS[meaning]}" for meaning in MEANINGS]
+    loss, queue = ["by replay"] * 2 if about.get("replayed") else ["Erlang B", "Erlang C"]
     parts = [
         f"{about['scenario']}: {about['replications']} x {about['days']:,.0f} days with unlimited "
         f"beds, seed {about['seed']}",
@@ -78,9 +79,9 @@ def bed_plan(about: dict[str, Any], demand: pd.DataFrame, curves: pd.DataFrame) 
         + table(header, rows, left=len(keys)),
         *([_by_level(demand)] if "level" in demand and demand["hospital"].nunique() > 3 else []),
         "A patient is delayed if every bed is full. How often depends on what they then do:\n"
-        "  go elsewhere  they never take a bed here (delay_probability)\n"
+        f"  go elsewhere  they never take a bed here ({loss}; delay_probability)\n"
         "  outlie        they lie on another ward until one frees, and leave on time\n"
-        "  wait          their whole stay starts once one frees (wait_probability)",
+        f"  wait          their whole stay starts once one frees ({queue}; wait_probability)",
     ]
     first = curves[curves["strategy"] == demand["strategy"].iloc[0]]
     groups = first.groupby(["strategy", "hospital", "ward"], sort=False)

@@ -19,6 +19,7 @@ from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_cur
 from microsim.analysis.steadiness import cautions
 from microsim.errors import UserError, check_number
 from microsim.luck import KeyedLuck
+from microsim.population.arrivals import calendar_of
 from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
 from microsim.results.summary import batches_for_wards
@@ -119,6 +120,7 @@ def beds(
         whole = {name: WardTotals.concat(parts) for name, parts in totals.items()}
         days = next(iter(whole.values())).days
         about |= {"target": target, "days": days.sum() / number}
+        about["replayed"] = not all(map(_is_steady, plan.strategies.values()))
         about["t"] = special.stdtrit(max(len(days) - 1, 1), 0.975)
         arrivals = {name: arrivals_of(each) for name, each in plan.strategies.items()}
         about["cautions"] += cautions(whole, layouts, arrivals) + _doubts(curves, demand, about)
@@ -166,9 +168,10 @@ def _unlimited(strategy: Strategy) -> Layout:
 
 def _is_steady(strategy: Strategy) -> bool:
     """Whether patients reach the wards at random and at one rate. A service can bunch them."""
-    registry = strategy.population.registry
+    arrivals, registry = arrivals_of(strategy), strategy.population.registry
     has_services = isinstance(strategy.acute, Pathway) and strategy.acute.services
-    return arrivals_of(strategy).is_steady and not (has_services or (registry and registry.replays))
+    has_peaks = len({*arrivals.by_hour}) > 1 or not calendar_of(arrivals).is_steady
+    return not (has_peaks or has_services or (registry and registry.replays))
 
 
 def _replicate(

@@ -9,7 +9,8 @@ from microsim.acute.pathway import Pathway
 from microsim.acute.visits import Layout, Visits
 from microsim.errors import warn
 from microsim.luck import KeyedLuck
-from microsim.population.population import COOL_DOWN_DAYS, Sample
+from microsim.population.calendar import COOL_DOWN_DAYS
+from microsim.population.population import Sample
 from microsim.runner.strategy import Strategy
 
 Result = TypeVar("Result")

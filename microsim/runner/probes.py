@@ -30,6 +30,8 @@ _FEW_PATIENTS, _MANY_PATIENTS = 8, 200_000
 _LONGEST_YEARS = 40
 _MATTERS = 0.02
 _DAY = 1 / DAYS_IN_YEAR
+_FIRST_CYCLE = "Part of the first cycle is not counted"
+_COUNT_IT_ALL = 'It is exact as a one-off amount, or as ms.Bands with count="start" or no cycles.'
 
 
 class _Setting(NamedTuple):
@@ -72,10 +74,11 @@ def losses(strategy: Strategy, horizon: Duration, *, as_cohort: bool) -> Iterato
             checks.append(partial(_lost_in_slices, setting, strategy, model, drawn))
         for part in parts_of(setting.value) if setting.is_ongoing else ():
             own = setting._replace(value=part)
-            if is_free(part):
+            in_first_row = setting.is_amount and model.cycles and setting.state in _starts(model)
+            if is_free(part) and not in_first_row:
                 checks.append(partial(_misplaced_jump, own, model, drawn, times))
-            if setting.is_amount and (is_free(part) or isinstance(part, Bands)):
-                checks.append(partial(_lost_in_first_row, own, model, drawn, times, horizon))
+            if in_first_row and (is_free(part) or isinstance(part, Bands)):
+                checks.append(partial(_miscounted_in_cycles, own, model, drawn, times, horizon))
     for check in checks:
         # A setting that cannot be read like this, or is faulty, is left for the engine to meet.
         with suppress(Exception), np.errstate(all="ignore"):
@@ -139,39 +142,47 @@ def _uncounted_years(model: StateModel, start: float, horizon: Duration) -> floa
     return float(rows.times[1] - rows.times[0] - rows.weights[0])
 
 
-_COUNT_IT_ALL = 'To count it all, use ms.Cycles(count="start"), a one-off amount, or no cycles.'
-
-
-def _lost_in_first_row(
+def _miscounted_in_cycles(
     setting: _Setting, model: StateModel, drawn: Any, times: Array, horizon: Duration
 ) -> str | None:
     is_by_age = isinstance(setting.value, Bands) and setting.value.on == "age"
-    if model.cycles is None or is_by_age or setting.state not in _starts(model):
+    if model.cycles is None or is_by_age:
         return None
     values = _read(setting, drawn(_FEW_PATIENTS), times)
-    if not isinstance(setting.value, Bands) and not _jumps(values).any():
+    start, tail = times[0] - _DAY / 2, values[:, -1].mean()
+    excess = values.mean(axis=0) - tail
+    if isinstance(setting.value, Bands):
+        first = excess[times < start + model.cycles.length.years].mean()
+        lost, cause = first * _uncounted_years(model, start, horizon), _FIRST_CYCLE
+    elif _jumps(values).any():
+        rows = rows_of(model.cycles, start, horizon.years, times[-1])
+        seen = rows.times < times[-1]
+        at_rows = _read(setting, drawn(_FEW_PATIENTS), rows.times[seen]).mean(axis=0) - tail
+        lost = excess.sum() * _DAY - at_rows @ rows.weights[seen]
+        cause = "A function is read only once a cycle"
+    else:
         return None
-    excess = values.mean(axis=0) - values[:, -1].mean()
-    first = excess[times < times[0] + model.cycles.length.years - _DAY / 2].mean()
-    lost = first * _uncounted_years(model, times[0] - _DAY / 2, horizon)
-    if abs(lost) <= _MATTERS * np.abs(excess).sum() * _DAY:
+    early_total = np.abs(values[:, times < start + 5]).mean(axis=0).sum() * _DAY
+    if abs(lost) <= _MATTERS * max(np.abs(excess).sum() * _DAY, early_total):
         return None
     return (
-        f"Part of the first cycle is not counted, so {setting.what} comes out about {_size(lost)} "
-        f"too {'low' if lost > 0 else 'high'} for each patient who starts with it. {_COUNT_IT_ALL}"
+        f"{cause}, so {setting.what} comes out about {_size(lost)} too "
+        f"{'low' if lost > 0 else 'high'} for each patient who starts with it. {_COUNT_IT_ALL}"
     )
 
 
 def _after_early_events(strategy: Strategy, model: StateModel, horizon: Duration) -> str | None:
     """An event of the acute phase may start an amount that runs on into the first cycle."""
     start, later = model_start(strategy).years, counted_events(strategy)
-    for _, price in all_prices(strategy.prices) if strategy.prices and model.cycles else ():
+    if not (strategy.prices and model.cycles):
+        return None
+    for _, price in all_prices(strategy.prices):
         if isinstance(price, AfterEvent) and price.event not in later and is_plain(price.amount):
-            share = np.clip((price.lasting.years - start) / model.cycles.length.years, 0, 1)  # type: ignore[union-attr]
+            share = np.clip((price.lasting.years - start) / model.cycles.length.years, 0, 1)
             years = share * _uncounted_years(model, start, horizon)
             if years > _MATTERS * price.lasting.years:
                 return (
-                    f"Part of the first cycle is not counted, so {describe(price)} comes out about "
+                    f"{_FIRST_CYCLE}, so {describe(price)} comes out about "
                     f"{_size(years * price.amount.per_year)} too small each time. {_COUNT_IT_ALL}"
                 )
     return None
@@ -233,7 +244,8 @@ def _lost_in_slices(
     if not set(traits) - {"age"}:
         return None
     each = _read(setting, drawn(_MANY_PATIENTS), np.zeros(1))
-    if abs(sliced - each.mean()) <= _MATTERS * np.abs(each).mean() + 3 * np.ptp(each) / len(each):
+    allowed = _MATTERS * np.abs(each).mean() + 3 * np.ptp(each) / len(each)
+    if not abs(sliced - each.mean()) > allowed:
         return None
     return (
         f"A cohort takes {', '.join(traits)} in slices, which puts the mean of {setting.what} at "

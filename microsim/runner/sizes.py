@@ -6,6 +6,10 @@ from typing import NamedTuple
 import microsim.limits as limits
 from microsim.acute.pathway import Pathway
 from microsim.acute.services import WEEKDAYS, at_place
+from microsim.inputs.quantities import DAYS_IN_YEAR
+from microsim.population.arrivals import calendar_of
+from microsim.population.calendar import FEWER
+from microsim.population.population import Population
 from microsim.runner.scenario import Plan
 from microsim.runner.strategy import Strategy
 
@@ -27,8 +31,18 @@ def sizes_of(plan: Plan, replications: int, patients: int | None) -> Sizes:
         replications * patients, limits.PATIENTS_IN_ALL, "patients over all replications"
     )
     for strategy in plan.strategies.values():
-        strategy.population.check_size(patients)
+        _check_arrivals(strategy.population, patients)
     return Sizes(replications, patients)
+
+
+def _check_arrivals(population: Population, patients: int) -> None:
+    if arrivals := population.arrivals:
+        years = patients / arrivals.per_year + arrivals.warm_up.days / DAYS_IN_YEAR
+        everyone = years * arrivals.per_year * (1 + sum(k.per_stroke for k in population.others))
+        limits.check_limit(everyone, limits.ARRIVALS, "arrivals in a replication", FEWER)
+        limits.check_limit(
+            years, limits.YEARS_OF_ARRIVALS, "years of arrivals in a replication", FEWER
+        )
 
 
 def calendar_cautions(strategy: Strategy, sizes: Sizes) -> Iterator[str]:
@@ -44,14 +58,15 @@ def calendar_cautions(strategy: Strategy, sizes: Sizes) -> Iterator[str]:
                 "time of year. Leave out --patients to replay them all."
             )
         return
-    if abs(excess := arrivals.unevenness(sizes.patients, sizes.replications)) > _UNEVEN:
+    calendar = calendar_of(arrivals)
+    if abs(excess := calendar.unevenness(sizes.patients, sizes.replications)) > _UNEVEN:
         yield (
             "This run is too short to cover the peaks and troughs of demand evenly: its patients "
             f"come at times about {abs(excess):.0%} {'busier' if excess > 0 else 'quieter'} than "
             "is usual, so bed use and delays are not those of a whole year. Leave out --patients, "
             "or add --replications, which start at different times."
         )
-    days = arrivals.period(sizes.patients, 0).days
+    days = calendar.period(sizes.patients, 0).days
     if days < _DAYS_THAT_EVEN_OUT_A_WEEK and days % 7 and _closes_on_some_days(strategy):
         yield (
             f"Each replication covers only {days:g} days, which is not a whole number of weeks, "

@@ -69,7 +69,7 @@ class Inputs(ms.Inputs):
     door_to_needle = ms.param(
         ms.minutes(inf),
         source="not set",
-        about="If set, the two medians above are scaled to add up to it. A hospital's own come first",
+        about="If set, those two medians are scaled to add up to it. A hospital's own come first",
         within=(1, inf),
     )
 

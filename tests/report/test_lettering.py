@@ -65,7 +65,7 @@ def test_japanese_gets_about_an_em_a_letter_whether_or_not_its_font_is_here():
         svg.svg_file({"data": {"values": [{}]}, "mark": words})
     ).findall(".//{*}text")
     assert text.text == "東京都"
-    assert float(text.get("textLength")) == pytest.approx(30, rel=0.12)
+    assert float(text.get("textLength")) == pytest.approx(30, rel=0.3)
 
 
 def with_long_names(scenario):

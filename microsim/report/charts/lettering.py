@@ -15,7 +15,7 @@ import vl_convert
 from microsim.report.charts.spec import FONT, Spec, columns_taken
 
 SPACER = "\ufdd0"
-"""No font has this character. It takes a third of an em in the layout, and is never shown."""
+"""No font has this character. It takes up room in the layout, and is never shown."""
 
 
 class Line(NamedTuple):
@@ -31,7 +31,9 @@ def with_spacers(spec: Spec) -> Spec:
     letters = {each for each in set(text) if not each.isascii() and not unicodedata.combining(each)}
     widths = _widths(map(Line, [SPACER, *letters]))
     unknown = [each for each in letters if widths[Line(each)] == widths[Line(SPACER)]]
-    spaced = {ord(each): each + SPACER * columns_taken(each) for each in unknown}
+    # How wide a missing letter is depends on the machine's fonts.
+    in_a_column = Line(SPACER).size / 2 / widths[Line(SPACER)]
+    spaced = {ord(k): k + SPACER * (round(columns_taken(k) * in_a_column) - 1) for k in unknown}
     return json.loads(text.translate(spaced))
 
 
