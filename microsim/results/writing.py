@@ -144,8 +144,6 @@ def writing(
 
     `unwritten` are tables of the command's family that it will not write this time.
     """
-    if overwrite and out is None and not resume:
-        warn_of_no_effect("--overwrite", "without --out, the results go to a new folder")
     home = claiming.choose_home(out, record, overwrite, resume)
     with claiming.locked(home), _explaining(home):
         writer = _resumed(home, record) if resume else None

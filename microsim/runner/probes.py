@@ -153,6 +153,8 @@ def _miscounted_in_cycles(
     excess = values.mean(axis=0) - tail
     if isinstance(setting.value, Bands):
         first = excess[times < start + model.cycles.length.years].mean()
+        if np.isclose(first, -tail):
+            return None  # An amount that starts later has nothing in the first cycle to lose.
         lost, cause = first * _uncounted_years(model, start, horizon), _FIRST_CYCLE
     elif _jumps(values).any():
         rows = rows_of(model.cycles, start, horizon.years, times[-1])
