@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -119,3 +120,13 @@ def test_an_error_in_a_users_file_points_at_their_line(cli, tables, right, wrong
 def test_help_does_not_load_the_numerical_libraries():
     check = "import sys, microsim.cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_redirected_csv_is_utf_8_and_what_was_read_is_kept_out_of_it(tmp_path):
+    (tmp_path / "h.csv").write_text("hospital,level,phone\nŁódź,3,1\n東京,2,2\n", "utf-8")
+    line = [sys.executable, "-m", "microsim", "check", "hospitals", tmp_path / "h.csv"]
+    done = subprocess.run(
+        line, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert done.stdout.decode("utf-8-sig").split() == ["hospital,level", "Łódź,3", "東京,2"]
+    assert b'Not used: "phone"' in done.stderr

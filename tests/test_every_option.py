@@ -36,9 +36,9 @@ def strategies(p):
 scenario = ms.Scenario(Inputs, strategies, perspectives={"all": ["nhs"], "nhs": ["nhs"]})
 """,
     "sheet.csv": "input,value\ndeath,0.27\n",
-    "life.csv": "age,qx,other\n0,0.1,0.3\n50,0.1,0.3\n100,0.1,0.3\n",
+    "life.csv": "age,qx,other\n" + "".join(f"{k},{k / 900},{k / 300}\n" for k in range(100)),
     "draws.csv": "draw,strategy,cost,qalys,bill,x\n"
-    + "".join(f"{k},a,0,1,0,{k}\n{k},b,{k * 9},1.1,{k},{k}\n" for k in range(40)),
+    + "".join(f"{k},a,0,1,0,{k}\n{k},b,{k * 9},1.1,{k},{k}\n" for k in range(50)),
 }
 SAMPLED = "--engine individual --patients 60"
 USUAL = {
@@ -95,10 +95,13 @@ EFFECTS = {
     "run --detail": ("--detail summary", lambda done: not (done.folder / "ledger").exists()),
     "run --by": ("--by age", table("groups", lambda t: "60 to under 70" in set(t.group))),
     "beds --target": ("--target 0.3", table("demand", lambda t: set(t.target) == {0.3})),
-    "psa --evppi": ("--evppi effect --draws 40", table("evppi", lambda t: t.inputs[0] == "effect")),
+    "psa --evppi": (
+        "--evppi effect --draws 48 --engine cohort",
+        table("evppi", lambda t: t.inputs[0] == "effect"),
+    ),
     "psa --fresh-patients": ("--fresh-patients", has("fresh_patients", True)),
     "cea --evppi": ("--evppi x", table("evppi", lambda t: t.inputs[0] == "x")),
-    "cea --column": ("--column cost=bill", table("draws", lambda t: t.cost.max() == 39)),
+    "cea --column": ("--column cost=bill", table("draws", lambda t: t.cost.max() == 49)),
     "cea --currency": ("--currency EUR", lambda done: "€" in done.said),
     "tornado --vary": ("--vary death", table("tornado", lambda t: set(t.input) == {"death"})),
     "tornado --range": ("--range price=1:2", table("tornado", lambda t: set(t.high) == {2})),
@@ -123,8 +126,14 @@ EFFECTS = {
     "evas --people": ("--people 3", has("people", 3)),
     "bootstrap --resample": ("--resample pairs", has("resample", "pairs")),
 }
-# These only choose what is shown. An audit's findings are the same for any sound scenario.
-SAME_TABLES = {"sweep --on", "cea --currency", *(f"audit {each}" for each in OPTIONS["audit"])}
+# These change only what is shown or run. An audit finds the same in any sound scenario.
+SAME_TABLES = {
+    "sweep --on",
+    "cea --currency",
+    "calibrate --strategy",
+    "evas --strategy",
+    *(f"audit {each}" for each in OPTIONS["audit"]),
+}
 IDLE = {
     *("beds --perspective", "budget --effect"),
     *("audit --replications", "audit --engine", "audit --workers", "audit --scheduler"),

@@ -119,9 +119,6 @@ def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Lay
     estate = Estate(env, layout, np.zeros((len(layout.places),) * 2), log.fresh)
 
     def stay(row: int) -> Step:
-        if env.peek() == env.now:
-            # A bed that is left at this very moment is free.
-            yield env.timeout(0)
         patient = Inpatient(estate, row, int(place[row]))
         for ward, minutes, priority in plans.of(row):
             yield from patient.enter(ward, priority)
@@ -133,6 +130,9 @@ def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Lay
     def arrivals() -> Step:
         for row in np.argsort(minute, kind="stable").tolist():
             yield env.timeout(max(float(minute[row]) - env.now, 0))
+            while env.peek() == env.now:
+                # Whoever leaves at this very moment goes first.
+                yield env.timeout(0)
             env.process(stay(row))
 
     env.process(arrivals())

@@ -72,7 +72,7 @@ def survival(trial: Trial) -> str:
     tables = [
         name
         for name, each in inputs.declarations.items()
-        if isinstance(each, TableParam) and each.kind == "life_table"
+        if isinstance(each, TableParam) and each.kind == "life_table" and inputs.values[name]
     ]
     if not tables:
         raise NotApplicable('No input is a table of kind "life_table".')

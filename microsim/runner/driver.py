@@ -107,6 +107,7 @@ def run(
     else:
         for check in (warn_of_sampling, warn_of_seed, warn_of_workers):
             check(request)
+        request = replace(request, workers=1, scheduler=None)
         if detail == "patients":
             warn_of_no_effect("--detail", "a cohort has no patients. Add --engine individual")
     warn_of_terms("run", request, plan)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from microsim.runner.strategy import Strategy, counted_events
 
 _FEW_PATIENTS, _MANY_PATIENTS = 8, 200_000
 _LONGEST_YEARS = 40
-_MATTERS = 0.02
+_MATTERS, _STEEP = 0.02, 0.25
 _DAY = 1 / DAYS_IN_YEAR
 _FIRST_CYCLE = "Part of the first cycle is not counted"
 _COUNT_IT_ALL = 'It is exact as a one-off amount, or as ms.Bands with count="start" or no cycles.'
@@ -77,6 +78,9 @@ def losses(strategy: Strategy, horizon: Duration, *, as_cohort: bool) -> Iterato
             in_first_row = setting.is_amount and model.cycles and setting.state in _starts(model)
             if is_free(part) and not in_first_row:
                 checks.append(partial(_misplaced_jump, own, model, drawn, times))
+                checks.append(partial(_too_steep, own, model, drawn, times))
+            if is_free(part) and as_cohort:
+                checks.append(partial(_brief_by_age, own, model, drawn, times))
             if in_first_row and (is_free(part) or isinstance(part, Bands)):
                 checks.append(partial(_miscounted_in_cycles, own, model, drawn, times, horizon))
     for check in checks:
@@ -131,7 +135,7 @@ def _read(setting: _Setting, people: People, times: Array) -> Array:
 
 
 def _size(amount: float) -> str:
-    return f"{abs(amount):,.0f}" if abs(amount) >= 100 else f"{abs(amount):.2g}"
+    return f"{float(f'{abs(amount):.2g}'):,.10g}"
 
 
 def _uncounted_years(model: StateModel, start: float, horizon: Duration) -> float:
@@ -156,7 +160,7 @@ def _miscounted_in_cycles(
         if np.isclose(first, -tail):
             return None  # An amount that starts later has nothing in the first cycle to lose.
         lost, cause = first * _uncounted_years(model, start, horizon), _FIRST_CYCLE
-    elif _jumps(values).any():
+    elif _jumps(values).any() or _steepest(values, model.cycles.length) > _STEEP:
         rows = rows_of(model.cycles, start, horizon.years, times[-1])
         seen = rows.times < times[-1]
         at_rows = _read(setting, drawn(_FEW_PATIENTS), rows.times[seen]).mean(axis=0) - tail
@@ -190,14 +194,53 @@ def _after_early_events(strategy: Strategy, model: StateModel, horizon: Duration
     return None
 
 
-def _jumps(values: Array) -> Array:
-    """The mean size of each sudden change that patients share. Those at birthdays even out."""
+def _own_jumps(values: Array) -> Array:
     steps = np.abs(np.diff(values, axis=1))
     beside = np.pad(steps, ((0, 0), (1, 1)), constant_values=np.inf)
-    is_sudden = steps > 20 * np.minimum(beside[:, :-2], beside[:, 2:]) + 1e-3 * np.abs(
-        values[:, 1:]
+    gradual = 20 * np.minimum(beside[:, :-2], beside[:, 2:]) + 1e-3 * np.abs(values[:, 1:])
+    return steps * (steps > gradual)
+
+
+def _jumps(values: Array) -> Array:
+    """The mean size of each sudden change that patients share. Those at birthdays even out."""
+    jumps = _own_jumps(values)
+    return jumps.mean(axis=0) * (np.count_nonzero(jumps, axis=0) > 1)
+
+
+def _steepest(values: Array, cycle: Duration) -> float:
+    """The most that the mean changes within one cycle, as a share of its greatest size."""
+    mean, days = values.mean(axis=0), max(int(cycle.days) - 1, 1)
+    return float(np.abs(mean[days:] - mean[:-days]).max(initial=0) / np.abs(mean).max())
+
+
+def _too_steep(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
+    if model.cycles is None:
+        return None
+    values, length = _read(setting, drawn(_FEW_PATIENTS), times), model.cycles.length.years
+    if _jumps(values).any() or not _steepest(values, model.cycles.length) > _STEEP:
+        return None
+    start = times[0] - _DAY / 2
+    as_read = _read(setting, drawn(_FEW_PATIENTS), start + (times - start) // length * length)
+    return (
+        f"The function for {setting.what} changes much within a cycle, but is read only at each "
+        f"one's start. That puts its total at {as_read.sum() / values.sum():.0%} of what it should "
+        "be. Use shorter cycles or none, ms.Bands, or for a hazard a curve such as ms.Weibull."
     )
-    return (steps * is_sudden).mean(axis=0) * (is_sudden.sum(axis=0) > 1)
+
+
+def _brief_by_age(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
+    """A cohort's ages are a whole year apart, so a step's luck is the same for all of them."""
+    values = _read(setting, drawn(_FEW_PATIENTS), times)
+    step = model.cycles.length.years if model.cycles else 2 * LONGEST_STEP
+    for own, jumps in zip(values, _own_jumps(values) * (_jumps(values) == 0), strict=True):
+        for first, last in pairwise(np.flatnonzero(jumps > np.abs(own).max() / 2)):
+            if (years := times[last] - times[first]) < step - 2 * _DAY:
+                size = f", worth {_size(jumps[first] * years)}," * setting.is_amount
+                return (
+                    f"The function for {setting.what} has a spell of {years / _DAY:.0f} days{size} "
+                    "that a cohort may miss or overcount. ms.Bands places it exactly."
+                )
+    return None
 
 
 def _misplaced_jump(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
@@ -219,7 +262,7 @@ def _misplaced_jump(setting: _Setting, model: StateModel, drawn: Any, times: Arr
     return (
         f"The function for {setting.what} jumps at {when[first]:.3g} years. A function is read "
         f"only in steps, so this may be misplaced by {slip[first] / _DAY:.0f} days, and the total "
-        f"be out by about {size}. ms.Bands places a change exactly."
+        f"be out by up to {size}. ms.Bands places a change exactly."
     )
 
 

@@ -59,7 +59,8 @@ def test_a_run_with_the_advised_beds_delays_as_many_as_was_said(
 
 
 @pytest.mark.parametrize(
-    ("together", "stay", "needed"), [(4, ms.hours(5), 4), (1, ms.days(1), 1), (2, ms.days(2), 4)]
+    ("together", "stay", "needed"),
+    [(4, ms.hours(5), 4), (1, ms.days(1), 1), (2, ms.days(2), 4), (3, ms.days(0), 1)],
 )
 def test_those_who_come_together_see_each_other_and_a_bed_just_left_is_free(
     analyse, run, together, stay, needed

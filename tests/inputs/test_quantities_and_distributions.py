@@ -72,3 +72,13 @@ def test_a_truncated_lognormal_has_the_mean_of_what_is_left():
 def test_an_impossible_or_unitless_value_is_refused_where_it_is_written(make, message):
     with pytest.raises(ms.UserError, match=message):
         make()
+
+
+def test_quantities_of_one_kind_add_and_subtract():
+    assert ms.cost(5) - ms.cost(3) == ms.cost(2) and -ms.cost(5) == ms.cost(-5)
+    assert sum([ms.cost(1), ms.cost(2)]) == ms.cost(3)
+    assert (ms.days(8) + ms.hours(6)).days == 8.25
+    assert (ms.years(1) - ms.days(90)).days == pytest.approx(275.25)
+    assert ms.rate(0.1) * ms.hazard_ratio(2) == ms.rate(0.2)
+    with pytest.raises(ms.UserError, match="units differ"):
+        ms.cost(5) + ms.days(1)

@@ -67,7 +67,7 @@ def test_a_jump_in_a_function_is_told_with_what_is_at_stake_and_bands_are_exact(
         return ms.cost(100 * (abs(patients.time_since_entry - 3.01) < 0.01), per=ms.days(1))
 
     cost, said = costing(run, ms.InState("ill", course), engine="individual", patients=5)
-    assert "jumps at 3 years" in said and "about 3,044" in said and abs(cost - 730.5) < 3044
+    assert "jumps at 3 years" in said and "up to 3,000" in said and abs(cost - 730.5) < 3044
     amounts = {0: 0, ms.years(3): 100, ms.years(3.02): 0}
     bands = {edge: ms.cost(each, per=ms.days(1)) for edge, each in amounts.items()}
     exact = costing(
@@ -84,3 +84,24 @@ def test_a_cohort_tells_of_a_rare_case_that_its_slices_miss_and_of_no_smooth_one
     )
     smooth = ms.InState("ill", lambda patients: ms.cost(patients.frailty * patients.age, per=YEAR))
     assert costing(run, smooth)[1] == ""
+
+
+def test_a_function_that_falls_steeply_within_a_cycle_is_told(run):
+    def fading(patients):
+        return 6 * np.exp(-6 * patients.time_since_entry)
+
+    price = ms.InState("ill", lambda patients: ms.cost(1000 * fading(patients), per=YEAR))
+    cost, said = costing(run, price, ms.Cycles(YEAR))
+    assert cost == pytest.approx(1000 + 2000, rel=0.01) and "about 2,000 too high" in said
+    death = ms.Transition("ill", "dead", lambda patients: ms.rate(fading(patients)))
+    with pytest.warns(ms.ModelWarning, match="its total at 60.% of what it should be"):
+        run(cohort(model_of(death, cycles=ms.Cycles(YEAR)), horizon=ms.years(6)), engine="cohort")
+
+
+def test_a_cohort_tells_of_a_short_spell_at_one_age(run):
+    def screening(patients):
+        return ms.cost(100 * (abs(patients.age - 65.1) < 5 / 365.25), per=ms.days(1))
+
+    prices, traits = ms.Prices(costs=[ms.InState("ill", screening)]), {"age": ms.Uniform(60, 64)}
+    with pytest.warns(ms.ModelWarning, match="spell of 10 days, worth 1,000"):
+        run(cohort(model_of(FOR_EVER), prices, traits, horizon=ms.years(6)), engine="cohort")

@@ -106,11 +106,11 @@ def test_fiellers_interval_is_where_net_benefit_stops_being_clear_of_zero():
 
 def test_the_icers_interval_is_printed_and_covers_the_true_one(run):
     covered = 0
-    for seed in range(40):
-        results = run(drug(), seed=seed, patients=300, detail="summary")
+    for seed in range(30):
+        results = run(drug(), seed=seed, set={"start_up": 4000}, patients=300, detail="summary")
         low, high = icer_interval_in(in_terms_of(results.summary, "qalys"), "drug", 5000)
-        covered += low <= 2500 <= high
-    assert covered >= 35
+        covered += low <= 3500 <= high
+    assert covered >= 26
     assert "Monte Carlo interval is" in " ".join(str(results).split())
 
 

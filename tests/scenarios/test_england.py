@@ -10,7 +10,7 @@ import pytest
 from microsim.populations import england
 
 import microsim as ms
-from tests.worlds import cohort, england_strategies, figure
+from tests.worlds import cohort, county, england_strategies, figure
 from tools.fit_england import TARGETS, observe
 
 pytestmark = pytest.mark.xdist_group("england")
@@ -248,3 +248,13 @@ def test_a_pathway_with_no_lifetime_or_prices_leaves_their_columns_out(run):
     ]
     assert "tPA" in str(results)
     assert "discharge" in str(results.trace(0))
+
+
+def test_door_to_needle_is_the_whole_time_from_the_door(run):
+    settings = {"door_to_needle": 30, "door_to_scan_sigma": "0.01,0.01,0.01"}
+    settings |= {"scan_to_needle_sigma": "0.01,0.01"}
+    patients = run("england", set=settings, tables=county(), strategies="mothership").patients()
+    direct = patients[patients.tpa & (patients.first_hospital == "centre")]
+    assert (direct.onset_to_needle_min - direct.onset_to_door_min).mean() == pytest.approx(
+        30, abs=0.2
+    )
