@@ -119,7 +119,7 @@ def read_results(source: Any, own: Mapping[str, str]) -> Results:
 
 
 def _opened(source: Any, own: Mapping[str, str], *, alone: bool) -> _File:
-    table = read_cells(source, _LANDMARKS)
+    table = _with_units_in_headings(read_cells(source, _LANDMARKS, heeds_units=True))
     table, reading = _with_surroundings(table, source)
     measures = {each.role for each in map(long_column, table.frame.columns) if each}
     measures |= {role for role in ("cost", "effect") if own.get(role) in table.frame}
@@ -136,6 +136,15 @@ def _opened(source: Any, own: Mapping[str, str], *, alone: bool) -> _File:
     if strategy and draw and table.cells(strategy).is_unique and table.cells(draw).is_unique:
         draw = None if len(table.frame) > 1 else draw
     return _File(_without_summaries(table, strategy, draw), strategy, draw, reading)
+
+
+def _with_units_in_headings(table: Table) -> Table:
+    if table.statements:
+        raise UserError(
+            f'{table.name}: has no sheet or year "{table.statements[0]}". '
+            'Put any unit in its heading, as in "Cost (£000)".'
+        )
+    return replace(table, frame=table.frame.rename(columns=table.label), units={})
 
 
 def _has_row_names(table: Table) -> bool:

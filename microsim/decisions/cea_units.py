@@ -13,14 +13,15 @@ YEARS_IN = {"days": 1 / 365.25, "weeks": 7 / 365.25, "months": 1 / 12}
 _ZEROS = r"(?:1[,. ]?|['\u2018\u2019,])?"
 # For each factor, the words that say it anywhere, and the signs that need a currency or brackets.
 _SPELLINGS = {
-    1e9: (r"billions?", r"bn|(?<=[£$€])b"),
+    1e9: (r"billions?|milliards?|milliarden|mrd", r"bn|(?<=[£$€])b"),
     1e6: (
-        r"millions?|m(?:eur|usd|gbp|sek)",
-        rf"m|mn|(?<=[£$€])mm|mio|mln|mill?|{_ZEROS}000[,. ]?000s?",
+        r"million(?:s|en)?|millones|milioni|miljoen|mio|m(?:eur|usd|gbp|sek)",
+        rf"m|mn|(?<=[£$€])mm|mln|mill?|{_ZEROS}000[,. ]?000s?",
     ),
     1e3: (
-        r"thousands?|[kt](?:eur|usd|gbp|sek)|(?:1,?|['\u2019])?000'?s",
-        rf"k|tsd|{_ZEROS}000'?s?",
+        r"thousands?|[kt](?:eur|usd|gbp|sek)|(?:1,?|['\u2019])?000'?s|tausend|tsd|milliers"
+        r"|migliaia|miles de|duizend(?:en)?|tusen|tkr",
+        rf"k|{_ZEROS}000'?s?",
     ),
     1e7: (r"crores?", r"crores?"),
     1e5: (r"lakhs?", r"100[,. ]?000s?"),

@@ -1,5 +1,6 @@
 """The kinds of table, and how a file or DataFrame becomes the tidy form of one."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,9 +10,15 @@ import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.inputs.reading import areas, hospitals, incidence, life_tables, patients, travel
-from microsim.inputs.reading.cells import as_text, matches
+from microsim.inputs.reading.cells import as_text, cell_text, matches
 from microsim.inputs.reading.files import hash_with, read_cells
-from microsim.inputs.reading.headers import Aliases, landmarks_of, their_heading, with_our_names
+from microsim.inputs.reading.headers import (
+    TOTAL,
+    Aliases,
+    landmarks_of,
+    their_heading,
+    with_our_names,
+)
 from microsim.inputs.reading.hospitals import SERVICES
 from microsim.inputs.reading.units import count_scale_in
 from microsim.inputs.tables import Table, tidy_name
@@ -23,6 +30,9 @@ def _other(table: Table) -> pd.DataFrame:
     frame = table.frame.copy()
     if scale := count_scale_in(table.title):
         warn(f"{table.name}: its title says {scale.name}, but its figures are read as written.")
+    if re.fullmatch(TOTAL, last := cell_text(frame.iloc[-1, 0]) if frame.size else "", re.I):
+        where = f"{table.name}, row {frame.index[-1]}"
+        warn(f'{where}: "{last}" was read like any other row. If it is a total, remove it.')
     for column, cells in table.frame.items():
         if cells.dtype == object or str(cells.dtype) == "large_string[pyarrow]":
             numerals = table.numerals(column)

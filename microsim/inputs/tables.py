@@ -69,6 +69,8 @@ class Table:
     decimal_comma: bool = False
     headings: Mapping[str, str] = field(default_factory=dict)
     """The file's heading for each of our columns."""
+    mapped: tuple[str, ...] = field(default=(), kw_only=True)
+    """The headings that the user picked."""
     title: str = ""
     margin: pd.Series | None = None
     """The cells left of the first heading, such as a matrix's row names."""

@@ -33,6 +33,13 @@ TABLES = {
     "names in two cases": wide("cost_Old,cost_New,qalys_old,qalys_new"),
     "names like scales": wide("Cost (B),Cost (M),Eff (B),Eff (M)"),
     "a discounted price": wide("cost_full,cost_discounted,qalys_full,qalys_discounted"),
+    "a row of units": "strategy,cost,qalys\n,£000,\nold,1,5\nnew,3,5.5\n",
+    "a short note": f"{SMALL}Costs are in thousands of euros\n",
+    "French thousands": long("Cost (milliers d'euros),QALYs", "1,5", "3,5.5"),
+    "German millions": long("Cost (Mio. €),QALYs", "0.001,5", "0.003,5.5"),
+    "strategies over their columns": ",Old,,New,\ndraw,cost,qalys,cost,qalys\n1,1000,5,3000,5.5\n",
+    "discounting over its columns": ",Undiscounted,,Discounted,\n"
+    + long("cost,qalys,cost,qalys", "1500,7,1000,5", "5000,8,3000,5.5"),
     "BCEA": wide("c.No.drug,c.Drug,e.No.drug,e.Drug"),
     "SAVI": wide("costs1,costs2,effects1,effects2"),
     "discounted and not": long(

@@ -155,3 +155,76 @@ def test_unknown_is_blank_in_any_column_of_patients(read, unknown):
     header = "age,sex,ischaemic,lvo,stroke_type,nihss,mrs_90,arrival_date,arrival"
     frame = read("patients", f"{header}\n70{f',{unknown}' * 8}\n")
     assert frame.drop(columns=["age", "has_clock_time"]).isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("content", "sex"),
+    [
+        ("Sex: F\narea,0-64,65+\nx,90,8\n", "female"),
+        ("Sex,M\narea,0-64,65+\nx,90,8\n", "male"),
+        ("Popolazione, donne\narea,0-64,65+\nx,90,8\n", "female"),
+        ("Befolkning, män\narea,0-64,65+\nx,90,8\n", "male"),
+        ("area,0-64,65+,Total females\nx,90,8,98\n", "female"),
+        ("area,0-64,65+\nx,90,8\nNote: figures are for males.\n", "male"),
+        ("area,Geschlecht,0-64,65+\nx,weiblich,90,8\n", "female"),
+        ("area,sex_code,0-64,65+\nx,M,90,8\n", "male"),
+        ("area,group,0-64,65+\nx,Females,90,8\n", "female"),
+        ("area,class,0-64,65+\nx,M,90,8\n", "all"),
+        ("area,0-64,65+,Total,Total males\nx,90,8,98,47\n", "all"),
+        ("Isle of Man\narea,0-64,65+\nx,90,8\n", "all"),
+        ("Population à un âge donné\narea,0-64,65+\nx,90,8\n", "all"),
+        ("area,0-64,65+\nx,90,8\nNote: figures are for men and women.\n", "all"),
+    ],
+)
+def test_whose_population_it_is_may_be_said_anywhere(read, content, sex):
+    expected = {"area": "x", f"population_{sex}_0": 90, f"population_{sex}_65": 8}
+    assert read("areas", content).iloc[0].to_dict() == expected
+
+
+@pytest.mark.parametrize("name", ["f.csv", "m.csv", "table_f.csv"])
+def test_a_lone_letter_in_a_files_name_is_no_sex(saved, name):
+    assert "population_all_0" in load_table("areas", saved("area,0+\nx,90\n", name)).frame
+    for kind in ("incidence", "life_table"):
+        table = load_table(kind, saved("age,yearly_rate\n0,0.01\n", name))
+        assert table.frame["sex"].tolist() == ["all"]
+
+
+def test_men_and_women_are_taken_before_persons_unless_the_user_picks_those(read):
+    content = "area,age,Males,Females,Persons\nx,0+,90,91,181\n"
+    assert read("areas", content).iloc[0].tolist() == ["x", 90, 91]
+    assert read("areas", content, population="Persons").iloc[0].tolist() == ["x", 181]
+
+
+def test_intervals_beside_each_sexs_rates_are_left(read):
+    content = "age,Male rate,Male 95% CI,Female rate,Female 95% CI\n0+,0.02,0-1,0.01,0-1\n"
+    assert read("incidence", content)["yearly_rate"].tolist() == [0.01, 0.02]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["thrombolysis_centre,thrombectomy_centre", "can_thrombolyse,performs_evt", "Lyse,ECR"],
+)
+def test_services_have_many_names(read, headings):
+    frame = read("hospitals", f"hospital,level,{headings}\na,2,nein,Y\n")
+    assert frame.iloc[0].to_dict() == {"hospital": "a", "level": 2, "tpa": False, "evt": True}
+
+
+@pytest.mark.parametrize("note", ["Units: km", "Values are kilometres by road"])
+def test_a_short_note_can_show_that_times_are_distances(read, note):
+    with pytest.raises(ms.UserError, match="a note below it says kilometres"):
+        read("travel", f"area,a,b\nx,22,31\ny,58,4\n{note}\n")
+
+
+def test_a_table_copied_from_markdown_loses_its_fence(read):
+    frame = read("transfers", "```csv\nhospital,a,b\na,0,45\nb,42,0\n```\n")
+    assert frame["hospital"].to_dict() == {3: "a", 4: "b"}
+
+
+def test_a_total_in_a_table_of_no_kind_is_pointed_out(read):
+    assert "If it is a total" in warnings_of(read, "other", "item,cost\na,1\nb,2\nTotal,3\n")
+
+
+def test_the_mortality_databases_rates_are_known_by_their_files_name(saved):
+    path = saved("Year Age Female Male\n2019 70 0.01 0.02\n2019 71 0.01 0.02\n", "Mx_1x1.txt")
+    risks = load_table("life_table", path).frame["yearly_risk"]
+    assert risks.tolist() == pytest.approx([0.00995, 0.00995, 0.0198, 0.0198], abs=1e-5)

@@ -317,7 +317,7 @@ def test_what_cannot_be_told_is_asked(read, content, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("age,qx,naiset\n70,0.02,0.01\n", '"naiset": is not used, but looks like "qx"'),
+        ("age,qx,nők\n70,0.02,0.01\n", '"nők": is not used, but looks like "qx"'),
         ("age,qx\n70,0.02\nNote: men only\n", "read as both sexes together, despite"),
         ("age,sex_id,qx\n70,1,0.02\n", 'despite "sex_id"'),
         ("age,qx\n50,0.3\n", "0.3 near age 50"),

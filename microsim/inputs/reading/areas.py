@@ -12,7 +12,7 @@ from microsim.inputs.reading.age_and_sex import SEXES, sex_named_in
 from microsim.inputs.reading.cells import squashed, words
 from microsim.inputs.reading.headers import also_named_by, without_totals
 from microsim.inputs.reading.populations import Group
-from microsim.inputs.reading.stated import stated_sex, stated_unit
+from microsim.inputs.reading.stated import stated_sex, stated_unit, with_sex_column
 from microsim.inputs.tables import Table, tidy_name
 
 IDS = "area_id area_code | lsoa msoa lsoa_code msoa_code postcode zip zip_code zipcode | area_name"
@@ -33,7 +33,7 @@ _SAY_PERIOD = "Say what they cover, as in FILE#yearly, FILE#monthly, FILE#3-year
 
 
 def understand(table: Table) -> pd.DataFrame:
-    table = without_totals(_with_other_headings(table), "area")
+    table = without_totals(_with_other_headings(with_sex_column(table)), "area")
     table.note_use("area")
     columns = {} if table.has(_STROKES) else populations.population_columns(table)
     if not columns and not table.has(_STROKES) and table.has("age"):

@@ -18,6 +18,8 @@ MISSING |= {"\N{EN DASH}", "\N{EM DASH}", "<na>", "nat", "unknown", "missing", "
 NOT_RECORDED = {"u", "unk", "nk", "n/k", "nr", "n/r", "nd", "n/d", "utd", "?", "unspecified"}
 NOT_RECORDED |= {f"not {x}" for x in ("recorded", "stated", "documented", "assessed", "available")}
 NOT_RECORDED |= {"not done", "not specified", "not applicable", "undocumented", "unrecorded"}
+NOT_RECORDED |= {"unk.", "unkn", "dk", "don't know", "unsure", "uncertain", "not known", "no data"}
+NOT_RECORDED |= {"unable to determine", "inconnu", "unbekannt", "onbekend", "desconocido", "k.a."}
 UNCALCULATED = "=uncalculated"
 """Stands in a cell whose formula has no result."""
 _SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"

@@ -17,8 +17,8 @@ SCAN, SCAN_TO_NEEDLE, NEEDLE = "door_to_scan_min", "scan_to_needle_min", "door_t
 _OTHER_NAMES = {
     SCAN: "doorto(ct|imaging|image)",
     SCAN_TO_NEEDLE: "(ct|imaging)toneedle",
-    NEEDLE: "dtn|dnt|d2n",
-    "door_to_puncture_min": "doortogroin(puncture)?",
+    NEEDLE: "dtn|dnt|d2n|arrivaltoneedle|doorto(ivt|tpa|thrombolysis)",
+    "door_to_puncture_min": "dtg|dtp|doorto(groin|groinpuncture|arterialpuncture)",
     "door_in_door_out_min": "dido",
     "door_to_puncture_after_transfer_min": "doortogroinaftertransfer",
 }

@@ -28,7 +28,11 @@ Aliases = Mapping[str, str]
 """For each of our columns, other headings for it. Those after a "|" are second best."""
 
 _NOTE = re.compile(r"(data )?(sources?|(foot)?notes?|nb|quelle|bron)\b *\d*[:.]|notes?$|©", re.I)
-_MARKED_NOTE = re.compile(r"[*#†]|[(\[]\w[)\]] |total\b|\S+( \S+){6}|.* .* .*\.$", re.I)
+_MARKED_NOTE = re.compile(
+    r"[*#†]|[(\[]\w[)\]] |total\b|\S+( \S+){6}|.* .* .*\.$|units? ?[:=]|.* are "
+    r"|(all )?(figures|values|times|costs|rates) in ",
+    re.I,
+)
 TOTAL = r"((grand|sub|overall)[ -]?)?totals?( ?[:(].*)?|total (for|of|all) .*|sum|all areas"
 
 
@@ -64,7 +68,7 @@ def _is_split_title(grid: Grid, scores: list[tuple[int, int]], at: int) -> bool:
     if not scores[at][0] or below is None or any(n > scores[at][1] for _, n in scores[at:below]):
         return False
     own, wider = (np.flatnonzero([bool(x) for x in grid.top[n]])[-1] for n in (at, below))
-    has_figure = any(re.fullmatch(r"[-\d.,]+", cell) for cell in grid.top[below])
+    has_figure = any(re.fullmatch(r"-?[\d.,]+|-", cell) for cell in grid.top[below])
     return bool(own < wider) and all(grid.top[below][: wider + 1]) and not has_figure
 
 
@@ -197,7 +201,7 @@ def with_our_names(table: Table, aliases: Aliases, columns: Mapping[str, str]) -
             found = [each for each, key in free if key in wanted and each not in headings.values()]
             if found and ours not in headings:
                 headings[ours] = ours if ours in found else only_one(table, ours, found)
-    return replace(table, headings=headings)
+    return replace(table, headings=headings, mapped=tuple(headings[ours] for ours in columns))
 
 
 def their_heading(name: str, theirs: str, present: list[str]) -> str:

@@ -26,8 +26,8 @@ SERVICES = ("admits", "tpa", "evt", "stroke_unit")
 SHARES = ("tpa_share", "evt_share")
 HOURS = ("evt_opens", "evt_closes")
 IDS = "hospital_id hospital_code site_id site_code"
-YES_NO = dict.fromkeys(["yes", "y", "true", "1", "1.0"], True)
-YES_NO |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
+YES_NO = dict.fromkeys(["yes", "y", "true", "1", "1.0", "ja", "oui", "si", "sí"], True)
+YES_NO |= dict.fromkeys(["no", "n", "false", "0", "0.0", "nein", "nee", "nej", "non"], False)
 
 ALIASES = {
     "hospital": f"{IDS} | id code site | postcode",
@@ -46,14 +46,20 @@ _LEVELS = {
     for spelling in (str(level), f"{level}.0", f"{level},0", "i" * level, "ⅰⅱⅲ"[level - 1])
     for prefix in ("", "level_", "level", "l")
 }
-_TPA = "tpa|rtpa|ivt|ivtpa|(iv|intravenous)?thrombolysis|lysis|alteplase"
-_EVT = "evt|mt|(mechanical|endovascular)?thrombectomy"
+_TPA = "tpa|rtpa|ivt|ivtpa|(iv|intravenous)?(th?rombo)?l[yi](sis|se)|alteplase"
+_EVT = (
+    "evt|mt|ecr|(mechanical|endovascular)?th?rombe[ck]tom(y|ie|ia)|endovascular(therapy|treatment)"
+)
 _SERVICE_NAMES = {
     "admits": "admits(strokes?)?",
     "tpa": _TPA,
     "evt": _EVT,
     "stroke_unit": "strokeunit",
 }
+_BEFORE_A_SERVICE = "uses?|has|is|can|does|offers?|provides?|performs?|delivers?|gives?"
+_AFTER_A_SERVICE = (
+    "available|capable|provided|offered|cent(re|er)|unit|service|onsite|flag|yn|yesno"
+)
 _STROKE_BEDS = r"((acute|hyperacute)?stroke(unit)?|su|h?asu|n|no|num|number(of)?)?beds?(count)?"
 # What to say of a column that is near to one of ours, but need not mean the same.
 _NEAR_MISSES = {
@@ -101,9 +107,7 @@ def _with_services(table: Table) -> Table:
     """Such as "use_ivt". A column headed "thrombolysis" is a service only if it says yes or no."""
     answers = {*YES_NO, *MISSING, *NOT_RECORDED}
     for service, names in _SERVICE_NAMES.items():
-        pattern = (
-            f"(use|has|is|offers|provides|gives)?({names})(available|capable|provided|yn|yesno)?"
-        )
+        pattern = f"({_BEFORE_A_SERVICE})?({names})({_AFTER_A_SERVICE})?"
         found = [each for each in unused_headings(table) if re.fullmatch(pattern, squashed(each))]
         texts = {each: distinct(as_text(table.frame[each]))[1] for each in found}
         found = [each for each in found if {x.casefold() for x in texts[each]} <= answers]

@@ -16,7 +16,7 @@ from microsim.inputs.reading.cells import words
 from microsim.inputs.reading.headers import also_named, also_named_by, unused_headings
 from microsim.inputs.reading.numerals import stated_scale
 from microsim.inputs.reading.populations import bands_in_years, without_all_ages
-from microsim.inputs.reading.stated import stated_sex, stated_unit
+from microsim.inputs.reading.stated import stated_sex, stated_unit, with_sex_column
 from microsim.inputs.reading.units import Unit
 from microsim.inputs.tables import Table, listed
 
@@ -26,16 +26,17 @@ ALIASES = {"sex": "gender", "age_from": f"age {AGES}", "yearly_rate": ""}
 _HIGHEST = 0.2
 # A tenth of the lowest that has been reported from the age of 75.
 _LOWEST_WHEN_OLD = 0.0003
+_SPREAD = r"\b(ci|lower|upper|se)\b"
 _SAY_PERIOD = "Give rates a year, or say what these are with FILE#yearly or FILE#3-years."
 
 
 def understand(table: Table) -> pd.DataFrame:
     table = also_named_by(table, "age_from", lambda x: "age" in words(x) and units.age_unit_in(x))
-    spare = unused_headings(table)
+    table = with_sex_column(table)
+    spare = [x for x in unused_headings(table) if not re.search(_SPREAD, words(x))]
     by_sex = {each: sex for each in spare if (sex := sex_named_in(each)) and not table.has("sex")}
     if table.has("yearly_rate") or not by_sex:
         rates = [x for x in spare if re.search("rate|incidence", words(x)) or stated_scale(x)]
-        rates = [x for x in rates if not re.search(r"\b(ci|lower|upper|se)\b", words(x))]
         rates = [x for x in rates if not _other_measure(x)]
         rates = rates or [x for x in spare if stated_scale(table.units.get(x, ""))]
         table = also_named(table, "yearly_rate", rates)

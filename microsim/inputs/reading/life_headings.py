@@ -30,7 +30,7 @@ _PHRASES = {
     "yearly_risk": r"(yearly|annual|one year) (death |mortality )?(risk|probability)",
     "qx": r"prob\w* (of )?(dying|death)|(death|mortality) prob|probdeath|sterftekans|quotients?\b"
     r"|sterbe ?wahrschein|probabili\w+ d\w (deces|morte|muerte|morir)|riesgo de muerte|\brisks?\b"
-    r"|^q$",
+    r"|dodsrisk|^q$",
     "mx": r"(death|mortality) ?rates?|^rates?\b|taux de mortalite|sterbe(rate|ziffer)|hazard"
     r"|tasas? de mortalidad|deaths per\b",
     "lx": r"survivors|number (of lives|surviving|alive)|left alive|survivants|uberlebende"

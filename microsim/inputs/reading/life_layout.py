@@ -96,7 +96,6 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
     if start is None:
         return None
     age_row, age_column, first = start
-    grid = _with_plural_years(grid, age_column)
     width = int(grid.filled[first : first + 20].max())
     titles, header = [], []
     for at, row in enumerate(grid.top[:first]):
@@ -117,6 +116,8 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
     placed = {at: x for x in theirs for row in header for at, c in enumerate(row) if c == theirs[x]}
     sex_column, measure_column = _label_columns(grid, header, first, placed)
     sex_column = None if "sex" in left_out else sex_column
+    # The Human Mortality Database's Mx_1x1.txt may come without its title.
+    titles = titles or ["Death rates"] * bool(re.search(r"\bMx_[15]x\d", grid.name))
     title = "\n".join([grid.sheet, *titles])
     mapped = {at: ours for at, ours in placed.items() if ours in MEASURES}
     found = headings_of(header, title, mapped, measure_column is not None)
@@ -164,13 +165,6 @@ def _unpacked(grid: Grid) -> Grid:
     return replace(grid, columns=[*unpacked, *grid.columns[1:]])
 
 
-def _with_plural_years(grid: Grid, position: int) -> Grid:
-    """Destatis writes "1 Jahr" between "0 Jahre" and "2 Jahre"."""
-    columns = list(grid.columns)
-    columns[position] = pc.replace_substring_regex(columns[position], r"1 Jahr$", "1 Jahre")
-    return replace(grid, columns=columns)
-
-
 def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
     """The row and column of the heading over the ages, and the first row of figures."""
     places = [
@@ -196,8 +190,7 @@ def _find_unheaded_ages(grid: Grid) -> tuple[int, int, int] | None:
             continue
         position = next(at for at, cell in enumerate(row) if cell)
         below = [each[position] for each in grid.top[first : first + 3]]
-        starts = age_band(row[position]) or row[position].endswith("1 Jahr")
-        if starts and any(age_band(x) and not x.isdigit() for x in below):
+        if age_band(row[position]) and any(age_band(x) and not x.isdigit() for x in below):
             above = [at for at in range(first) if any(grid.top[at][position + 1 :])]
             above = [at for at in above if not grid.top[at][position]]
             is_figure = re.fullmatch(r"\d+[.,]\d+", row[position])

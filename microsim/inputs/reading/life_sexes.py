@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from microsim.errors import UserError, warn
-from microsim.inputs.reading.age_and_sex import SEXES, sex_named_in
+from microsim.inputs.reading.age_and_sex import SEXES, sex_in_file_name, sex_named_in
 from microsim.inputs.reading.cells import words
 from microsim.inputs.tables import listed, tidy_name
 
@@ -19,11 +19,10 @@ def sex_of_part(part: str) -> str | None:
 
 
 def sex_of_file(name: str, *, one_of_several: bool) -> str | None:
-    stem = Path(name).stem
-    if standard := _STANDARD_NAME.search(words(stem)):
+    if standard := _STANDARD_NAME.search(words(Path(name).stem)):
         return _LETTERS[standard[1]]
     # A lone letter could mean anything, unless there is a file for the other sex too.
-    return sex_named_in(stem) or (_lone_letter(name) if one_of_several else None)
+    return sex_in_file_name(name) or (_lone_letter(name) if one_of_several else None)
 
 
 def _lone_letter(name: str) -> str | None:

@@ -70,7 +70,7 @@ _TYPES = {
 _BEFORE = (
     r"pre|prior|before|baseline|admission|arrival|morbid|onset|entry|initial|usual|^pmrs|mrs0$"
 )
-_AT_90_DAYS = r"90|3m|threemonth|m3"
+_AT_90_DAYS = r"(?<!\d)(90|3m)|threemonth|m3(?!\d)"
 
 
 def understand(table: Table) -> pd.DataFrame:

@@ -54,7 +54,10 @@ def population_columns(table: Table) -> dict[str, Group]:
     """By heading. Empty if the table gives no population by age."""
     if table.has("age") and table.has("population"):
         heading = str(table.cells("population").name)
-        return {heading: Group(_one_sex(sex_named_in(table.label(heading))), None)}
+        whole = {heading: Group(_one_sex(sex_named_in(table.label(heading))), None)}
+        apart = {x: group for x in unused_headings(table) if (group := _group_in(x, True))}
+        has_both = sorted(str(each.sex) for each in apart.values()) == ["female", "male"]
+        return apart if has_both and heading not in table.mapped else whole
     headings: dict[Group, str] = {}
     unread = []
     for heading in unused_headings(table):

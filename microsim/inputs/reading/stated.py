@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from microsim.errors import UserError, warn
-from microsim.inputs.reading.age_and_sex import SEXES, sex_named_in
-from microsim.inputs.reading.cells import as_text, distinct, squashed, words
+from microsim.inputs.reading.age_and_sex import SEX_HEADINGS, SEXES, sex_in_file_name, sex_named_in
+from microsim.inputs.reading.cells import as_text, cell_text, distinct, squashed, words
+from microsim.inputs.reading.headers import also_named_by
 from microsim.inputs.reading.units import PEOPLE, PER_PERSON, Unit, is_unit, period_in
 from microsim.inputs.tables import Table, listed, tidy_name
 
@@ -21,6 +22,7 @@ KEEP_CHILDREN = "children"
 _UNIT_COLUMNS = r"(time|age|duration)?units?(ofmeasure(ment)?)?|uom|scalarfactor|scale|frequency"
 _UNIT_COLUMNS += r"|measure|metric"
 _MOST_UNITS = 20
+_ONLY = r"\w+ only|only \w+|(?:are for|refers? to|relates? to) \w+(?: and \w+)?"
 
 
 @dataclass(frozen=True)
@@ -109,17 +111,35 @@ def _in_unit_columns(table: Table, find: UnitFinder) -> list[Stated]:
     return said
 
 
+def with_sex_column(table: Table) -> Table:
+    """Under any heading, a column that says only "Male" and the like gives each row's sex."""
+
+    def holds_sexes(heading: str) -> bool:
+        cells = table.frame[heading]
+        if tidy_name(cell_text(cells.iloc[0])) not in SEXES:
+            return False
+        texts = [tidy_name(text) for text in distinct(as_text(cells))[1]]
+        sexes = [SEXES.get(text) for text in texts]
+        is_spelt_out = any(len(text) > 1 and SEXES.get(text) != "all" for text in texts)
+        is_headed_so = bool(set(words(heading).split()) & set(SEX_HEADINGS.split()))
+        return all(sexes) and (is_spelt_out or is_headed_so)
+
+    return also_named_by(table, "sex", holds_sexes)
+
+
 def stated_sex(table: Table, *, in_file_name: bool = True) -> str | None:
     """The one sex, if any, that a table is of whose rows and columns name none."""
     parts = [part for part in table.statements if tidy_name(part) in SEXES.keys() - {PEOPLE.name}]
     table.heeded.update(parts)
     sexes = {f'"#{part}"': SEXES[tidy_name(part)] for part in parts}
     if not sexes:
-        only = " ".join(re.findall(r"\w+ only|only \w+", table.notes))
+        only = " ".join(re.findall(_ONLY, table.notes))
         texts = {"its title": table.title, "the sheet's name": table.sheet, "a note below it": only}
         named = {place: _sex_counted(text) for place, text in texts.items()}
-        if in_file_name and not any(named.values()):
-            named = {"the file's name": _sex_counted(Path(table.file).stem)}
+        if not any(named.values()):
+            named = {"the heading of its total": _sex_of_total(table)}
+        if in_file_name and not any(named.values()) and _sex_counted(Path(table.file).stem):
+            named = {"the file's name": sex_in_file_name(table.file)}
         sexes = {place: sex for place, sex in named.items() if sex and sex != "all"}
     if len(set(sexes.values())) > 1:
         said = ", but ".join(f"{place} says {sex}" for place, sex in sexes.items())
@@ -128,6 +148,14 @@ def stated_sex(table: Table, *, in_file_name: bool = True) -> str | None:
     if sex != "all" and not parts:
         warn(f"{table.name}: was read as {sex}, as {place} says. If it is of both, use FILE#all.")
     return None if sex == "all" else sex
+
+
+def _sex_of_total(table: Table) -> str | None:
+    """That of "Total males", if no other column could be everyone's total."""
+    totals = [x for x in table.frame.columns if re.match(r"(total|all)\b", words(x))]
+    others = [x for x in table.frame.columns if sex_named_in(x) or words(x) == "population"]
+    has_one = len(totals) == 1 and others == totals and not table.has("strokes_per_year")
+    return sex_named_in(totals[0]) if has_one else None
 
 
 def _sex_counted(text: str) -> str | None:

@@ -36,6 +36,9 @@ def read_text(content: bytes, name: str, landmarks: Collection[str]) -> Grid:
     """`content` is UTF-8."""
     content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content = content.rstrip(b"\x1a")
+    if content.startswith(b"```"):
+        # Copied from Markdown. The fences' lines stay, so that rows keep their numbers.
+        content = re.sub(rb"(?m)^```\w*$", b"", content)
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", content, re.IGNORECASE):
         raise UserError(f"{name}: is a web page or XML, not a table. {_RESAVE}")
     lines = content.count(b"\n")

@@ -38,7 +38,7 @@ def check_unit_is_likely(table: Table, minutes: Array, unit: str) -> None:
         nearest > max(far / 2, 60) and usual > 600
     )
     too_short = usual < _SHORTEST_USUAL and ((drives % 1).any() or bool(unit))
-    found = f"the usual drive is {usual:.4g}, and that to the nearest hospital {nearest:.4g}"
+    found = f"the usual drive is {usual:g}, and that to the nearest hospital {nearest:g}"
     if unit:
         if (too_long and nearest > _FAR_USUAL) or too_short:
             warn(f"{table.name}: in minutes, {found}. Are its times really {unit}?")

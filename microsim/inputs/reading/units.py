@@ -44,7 +44,7 @@ _SPELLINGS = {
         "seconds|secs|sekunden|secondes|seconden|segundos|secondi|sekunder",
         "second|se[ckg]|s",
     ),
-    HOURS: ("hrs|stunden", "hours?|heures|horas|uren|uur|timer|timmar|std|hr|h"),
+    HOURS: ("hrs|stunden", "hours?|heures|horas|ore|uren|uur|timer|timmar|std|hr|h"),
     DAYS: ("fractions? of an? day", "days"),
     Unit("milliseconds", Fraction(1, 60_000)): ("milliseconds|millis|msecs?", "ms"),
     DISTANCES[0]: ("kms?|kilomet(?:re|er|ro|ri)[sn]?", "kilometre"),
@@ -101,7 +101,7 @@ def time_unit_in(text: str) -> Unit | None:
         return Unit(" and ".join(each.name for each in times))
     if named := times or marked or mentioned:
         return named[0]
-    is_distance = re.search(r"\b(dist(an[cz]\w*)?|entfernung\w*|afstand\w*|avstand)\b", plain)
+    is_distance = re.search(r"\b(dist|(distan[cz]|entfernung|a[fv]stand|odleg)\w*)\b", plain)
     return (
         DISTANCES[-1] if is_distance and not re.search(r"\b(times?|durations?)\b", plain) else None
     )
@@ -137,7 +137,7 @@ _SCALES = {
     Unit("millions", Fraction(10**6)): rf"\bmillions\b|\bmillionen\b|\bmio\b|\bmillion {_HEADS}"
     rf"|\bmillion(?=\W*$|\))|(?:\bx|\u00d7|\bin) ?1{_SEP}000{_SEP}000\b",
     Unit("thousands", Fraction(1000)): r"\b(?:thousands|ths|thous|tsd|tausend|milliers|migliaia"
-    rf"|en miles|tusen|tusental)\b|\bthousand(?: {_HEADS}|(?=\W*$|\)))|\(k\)|(?<=[a-z] )k$"
+    rf"|en miles|miles de|milhares|duizend(?:en)?|tys|tusen|tusental)\b|\bthousand(?: {_HEADS}|(?=\W*$|\)))|\(k\)|(?<=[a-z] )k$"
     rf"|(?<![\d,.])(?<!\d[ '\u2019])['\u2018\u2019]?\b000(?:['\u2019]?s)?\b|\b1{_SEP}000['\u2019]?s\b"
     rf"|(?<=[\d+] )(?:['\u2018\u2019]000s?|000s)\b"
     rf"|(?:\bx|\u00d7|\*|\bin|\bunits?:?(?: of)?) ?1{_SEP}000\b(?!{_SEP}0)|\(1{_SEP}000(?: {_HEADS})?\)",
@@ -284,6 +284,8 @@ def is_unit(cell: str) -> bool:
     if not text or len(text) > 40:
         return False
     if re.fullmatch(rf"(in )?({_PLAIN_UNIT}|({_ANY_UNIT})\.?)", text):
+        return True
+    if re.fullmatch(r"[£$€] ?('?000s?|k|m|bn|thousands?|millions?)", text):
         return True
     if re.match(r"(rate )?(per\b|/)", text):
         return bool(rate_scale_in(text) or period_in(text))
