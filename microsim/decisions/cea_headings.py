@@ -128,9 +128,9 @@ def _wide_column(
 
 def _without_units(heading: str) -> str:
     text = scale_of_heading(heading)[1]
-    # In "Cost (k)", with nothing else to name it, k is a strategy.
-    if re.fullmatch(r"\w+ ?[(\[][a-z]{1,2}[)\]]", heading, re.I):
-        return heading
+    # In "Cost (k)" or "Cost (k) (£)", with nothing else to name it, k is a strategy.
+    if named := re.fullmatch(rf"(\w+ ?[(\[][a-z]{{1,2}}[)\]])( ?\({CURRENCY}\))?", heading, re.I):
+        return named[1]
     text = re.sub(rf"[(\[] *(?:\d{{4}} )?{CURRENCY} *[)\]]|[£$€]", "", text, flags=re.I)
     return re.sub(r" *[(\[] *[)\]]", "", text).strip()
 

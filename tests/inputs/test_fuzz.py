@@ -61,16 +61,16 @@ TABLES = {
     "life_table": ("age,sex,qx\n70,M,0.02\n71,M,0.03\n70,F,0.01\n71,F,0.02",),
     "other": ("item,cost\nscan,120\nbed,400",),
 }
-WORDS = (
+_WORDS = (
     "|| |-|n/a|U|0|-0|-1|1e308|1e999|1e-320|nan|inf|-inf|1,234|1.234|1 234,5|12%|£5|007|²|٣|85+"
     "|0-64|65+|under 1|0|150|Total|All ages|Source: ours|male|Females|persons|yes|no|year|2020|unit"
     "|seconds|(hours)|km|m|no.|('000)|thousands|per 100,000|per 0|%|monthly|0 years|3 years|months"
     "|hh:mm|mm:ss|0:12:30|12:30|1h 5m|24:00|45385|31/02/2024|area|hospital|minutes|duration|age|sex"
     '|population|level|name|rate|destination|X|=A1|"|\x00|\n|a (secs)|Q1 2020|Jan-Mar'
-).split("|")
+)
 PARTS = ["", "", "", "", "#seconds", "#male", "#thousands", "#2020", "#3-years", "#hh:mm", "#all"]
 
-words = st.sampled_from(WORDS)
+words = st.sampled_from(_WORDS.split("|"))
 numbers = st.one_of(
     st.floats().map(str),
     st.integers().map(str),

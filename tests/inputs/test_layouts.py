@@ -228,3 +228,9 @@ def test_the_mortality_databases_rates_are_known_by_their_files_name(saved):
     path = saved("Year Age Female Male\n2019 70 0.01 0.02\n2019 71 0.01 0.02\n", "Mx_1x1.txt")
     risks = load_table("life_table", path).frame["yearly_risk"]
     assert risks.tolist() == pytest.approx([0.00995, 0.00995, 0.0198, 0.0198], abs=1e-5)
+
+
+@pytest.mark.parametrize("figure", ["1000", "1 000", "10000"])
+def test_a_first_row_with_a_round_figure_is_no_row_of_units(read, figure):
+    frame = read("areas", f"area,strokes\nx,{figure}\ny,80\n")
+    assert frame["strokes_per_year"].tolist() == [int(figure.replace(" ", "")), 80]

@@ -25,7 +25,8 @@ SEX_HEADINGS = "sex gender sexe sexo sesso geschlecht geslacht kon kjønn køn"
 NOT_A_SEX = "is not a sex. Use male, female or all."
 ALL_AGES = {"total", "all", "all ages", "totaal", "insgesamt", "ensemble"}
 
-_NOISE = r"years?( old| of age)?|yrs?|ans?|jaar|jahr(?:en?)?|anos?|anni|ar|lat|age[ds]?|y|bis unter(?= \d)"
+_NOISE = r"years?( old| of age)?|yrs?|ans?|jaar|jahr(?:en?)?|anos?|anni|ar|lat|age[ds]?|y"
+_NOISE += r"|bis unter(?= \d)"
 _OPEN = r"(and|or|of|und|et|ou|y|e|o) (over|older|above|more|up|ouder|meer|mehr|alter|plus|mas|piu)"
 _AGE = r"(\d{1,3}(?:\.\d+)?)"
 

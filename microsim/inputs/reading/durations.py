@@ -27,7 +27,8 @@ _IN_WORDS = re.compile(
 )
 # A spreadsheet's time can come with its first date, and pandas writes the days before it.
 _CLOCK = re.compile(
-    r"(?:1899-12-3[01] |1904-01-01 |(\d{1,3}) days?,? )?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
+    r"(?:1899-12-3[01] |1904-01-01 |(\d{1,3}) days?,? )?"
+    r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 )
 
 

@@ -111,6 +111,9 @@ def _holds_units(grid: Grid, at: int, headings: list[str]) -> bool:
     cells = {n: cell for n, cell in enumerate(row) if cell not in ("", "-")}
     # "M", "F" and "N" are answers as well as units, so prove nothing unless they are over figures.
     units = [n for n, cell in cells.items() if is_unit(cell)]
+    if 0 in cells and not re.match(r"\W*unit", cells[0], re.I):
+        # Beside a row's name, 1000 is a figure and no scale.
+        units = [n for n in units if not _FIGURE.fullmatch(cells[n])]
     if 0 not in cells and len(units) == len(cells) and any(len(cells[n]) > 1 for n in units):
         return True
     if not any(_over_figures(grid, at, n) and cells[n].casefold() != "n" for n in units):

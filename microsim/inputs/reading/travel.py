@@ -244,7 +244,7 @@ def _from_pairs(
     if not table.has("minutes") and (distances := _distances(table)):
         raise UserError(
             f"{table.name}: has {listed(distances)}, and a distance is not a time. Add a column "
-            f'"minutes", or name the one that holds times with --column {table.kind}.minutes=HEADING.'
+            f'"minutes", or name the one with times by --column {table.kind}.minutes=HEADING.'
         )
     rows, origins = table.repeated_ids(origin, table.spellings(destination)[0])
     columns, destinations = table.repeated_ids(destination, rows)

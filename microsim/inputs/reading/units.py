@@ -119,7 +119,7 @@ def without_time_unit(heading: str) -> str:
 
 
 def split_time_unit(heading: str) -> tuple[str, str]:
-    """ "City (secs)" and "City_secs" are "City" and "secs". The second is empty if there is none."""
+    """Splits "City (secs)" or "City_secs" into "City" and "secs". The unit may be empty."""
     unit = rf"{_ANY_UNIT}|h?h:mm(?::ss)?|mm:ss"
     found = re.fullmatch(
         rf"(.*?[^ _.,])[ _.,]*(?:[(\[](?:in )?({unit})\.?[)\]]|(?<=[ _.])({unit}))",
@@ -137,10 +137,13 @@ _SCALES = {
     Unit("millions", Fraction(10**6)): rf"\bmillions\b|\bmillionen\b|\bmio\b|\bmillion {_HEADS}"
     rf"|\bmillion(?=\W*$|\))|(?:\bx|\u00d7|\bin) ?1{_SEP}000{_SEP}000\b",
     Unit("thousands", Fraction(1000)): r"\b(?:thousands|ths|thous|tsd|tausend|milliers|migliaia"
-    rf"|en miles|miles de|milhares|duizend(?:en)?|tys|tusen|tusental)\b|\bthousand(?: {_HEADS}|(?=\W*$|\)))|\(k\)|(?<=[a-z] )k$"
-    rf"|(?<![\d,.])(?<!\d[ '\u2019])['\u2018\u2019]?\b000(?:['\u2019]?s)?\b|\b1{_SEP}000['\u2019]?s\b"
+    r"|en miles|miles de|milhares|duizend(?:en)?|tys|tusen|tusental)\b"
+    rf"|\bthousand(?: {_HEADS}|(?=\W*$|\)))|\(k\)|(?<=[a-z] )k$"
+    rf"|(?<![\d,.])(?<!\d[ '\u2019])['\u2018\u2019]?\b000(?:['\u2019]?s)?\b"
+    rf"|\b1{_SEP}000['\u2019]?s\b"
     rf"|(?<=[\d+] )(?:['\u2018\u2019]000s?|000s)\b"
-    rf"|(?:\bx|\u00d7|\*|\bin|\bunits?:?(?: of)?) ?1{_SEP}000\b(?!{_SEP}0)|\(1{_SEP}000(?: {_HEADS})?\)",
+    rf"|(?:\bx|\u00d7|\*|\bin|\bunits?:?(?: of)?) ?1{_SEP}000\b(?!{_SEP}0)"
+    rf"|\(1{_SEP}000(?: {_HEADS})?\)",
     Unit("hundreds", Fraction(100)): r"\bhundreds\b|\('?00s?\)",
 }
 _NO_SCALE = (
@@ -193,8 +196,8 @@ _NO_PERIOD = (
     r"\b(annual|quarterly|monthly|weekly) (report|bulletin|release)s?\b|\b(hours|days) a (day|week)"
     rf"|\b(aged?|under|within) (\w+ ){{0,2}}\d+ years?|{_LENGTH} (of )?(age|band|group|old|and|or)"
 )
-_MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTH = rf"\b({'|'.join(_MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b"
 _YEAR = r"((?:19|20)\d\d)"
 
 
