@@ -95,7 +95,8 @@ def _subdivides(grid: Grid, at: int) -> bool:
 
 def _grouped(headings: list[str], wider: list[str]) -> list[str]:
     """A merged cell is stored in its first column, so a wider heading goes on to the right."""
-    repeated, grouped, group = _repeats(headings), [], ""
+    repeated, group = _repeats(headings), ""
+    grouped: list[str] = []
     for heading, upper in zip(headings, wider, strict=True):
         group = upper if upper and upper != heading else "" if upper else group
         if heading and group and (heading in repeated or grouped):
@@ -111,8 +112,8 @@ def _holds_units(grid: Grid, at: int, headings: list[str]) -> bool:
     cells = {n: cell for n, cell in enumerate(row) if cell not in ("", "-")}
     # "M", "F" and "N" are answers as well as units, so prove nothing unless they are over figures.
     units = [n for n, cell in cells.items() if is_unit(cell)]
-    if 0 in cells and not re.match(r"\W*unit", cells[0], re.I):
-        # Beside a row's name, 1000 is a figure and no scale.
+    if not re.match(r"\W*unit", row[0], re.I):
+        # Unless the row says otherwise, 1000 is a figure and no scale.
         units = [n for n in units if not _FIGURE.fullmatch(cells[n])]
     if 0 not in cells and len(units) == len(cells) and any(len(cells[n]) > 1 for n in units):
         return True

@@ -154,7 +154,9 @@ def _from_matrix(table: Table, origin: str) -> tuple[pd.Series, list[str], Array
             name = ""
         cells.note_use(heading, name or _ASSUMED, "times to hospitals")
         named.append(name)
-    is_bare = [not name and np.isfinite(minutes[:, at]).any() for at, name in enumerate(named)]
+    is_bare = [
+        not name and bool(np.isfinite(minutes[:, at]).any()) for at, name in enumerate(named)
+    ]
     if any(is_bare) and (others := set(named) - {"", MINUTES.name, WRITTEN}):
         bare = list(units)[is_bare.index(True)]
         raise UserError(
