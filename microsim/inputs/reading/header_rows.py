@@ -114,7 +114,7 @@ def _holds_units(grid: Grid, at: int, headings: list[str]) -> bool:
     units = [n for n, cell in cells.items() if is_unit(cell)]
     if not re.match(r"\W*unit", row[0], re.I):
         # Unless the row says otherwise, 1000 is a figure and no scale.
-        units = [n for n in units if not _FIGURE.fullmatch(cells[n])]
+        units = [n for n in units if not re.fullmatch(r"1[\d\W]+", cells[n])]
     if 0 not in cells and len(units) == len(cells) and any(len(cells[n]) > 1 for n in units):
         return True
     if not any(_over_figures(grid, at, n) and cells[n].casefold() != "n" for n in units):
