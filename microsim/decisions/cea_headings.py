@@ -127,12 +127,14 @@ def _wide_column(
 
 
 def _without_units(heading: str) -> str:
-    text = scale_of_heading(heading)[1]
-    # In "Cost (k)" or "Cost (k) (£)", with nothing else to name it, k is a strategy.
-    if named := re.fullmatch(rf"(\w+ ?[(\[][a-z]{{1,2}}[)\]])( ?\({CURRENCY}\))?", heading, re.I):
-        return named[1]
-    text = re.sub(rf"[(\[] *(?:\d{{4}} )?{CURRENCY} *[)\]]|[£$€]", "", text, flags=re.I)
-    return re.sub(r" *[(\[] *[)\]]", "", text).strip()
+    def less_units(text: str) -> str:
+        text = scale_of_heading(text)[1]
+        text = re.sub(rf"[(\[] *(?:\d{{4}} )?{CURRENCY} *[)\]]|[£$€]", "", text, flags=re.I)
+        return re.sub(r" *[(\[] *[)\]]", "", text).strip()
+
+    # In "Cost (k)" or "Cost (k) (£000)", with nothing else to name it, k is a strategy.
+    named = re.fullmatch(r"(\w+ ?[(\[][a-z]{1,2}[)\]])(.*)", heading, re.I)
+    return named[1] if named and not less_units(named[2]) else less_units(heading)
 
 
 def strategy_named_in(heading: str) -> str:

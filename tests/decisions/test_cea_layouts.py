@@ -33,6 +33,8 @@ TABLES = {
     "names in two cases": wide("cost_Old,cost_New,qalys_old,qalys_new"),
     "names like scales": wide("Cost (B),Cost (M),Eff (B),Eff (M)"),
     "names like scales, and a currency": wide("Cost (B) (£),Cost (M) (£),Eff (B),Eff (M)"),
+    "names like scales, and a scale": "Cost (B) (£000),Cost (M) (£000),Eff (B),Eff (M)\n"
+    "1,3,5,5.5\n",
     "a discounted price": wide("cost_full,cost_discounted,qalys_full,qalys_discounted"),
     "a row of units": "strategy,cost,qalys\n,£000,\nold,1,5\nnew,3,5.5\n",
     "a short note": f"{SMALL}Costs are in thousands of euros\n",
