@@ -11,6 +11,8 @@ from microsim.analysis.verdict import Difference, icer_interval, judge
 from microsim.history import Array
 from microsim.results.differences import ROUNDING, gap, relative, weight_of
 
+VOLUME = "number of patients"
+
 
 @dataclass(frozen=True)
 class Estimates:
@@ -24,13 +26,12 @@ class Estimates:
 
     @property
     def metrics(self) -> list[str]:
-        return [name for name in self.means if name != "patients_per_year"]
+        return [name for name in self.means if name not in ("patients_per_year", VOLUME)]
 
     @property
     def volumes(self) -> Array:
         """Each strategy's patients for each one of the reference's."""
-        yearly = self.means["patients_per_year"]
-        return relative(yearly, yearly[:, :1])
+        return relative(self.means[VOLUME], self.means[VOLUME][:, :1])
 
     def extra(self, metric: str, against: int = 0) -> Array:
         """Over the reference, or that strategy."""

@@ -66,6 +66,7 @@ class Bench:
         terms = request.strategies, request.perspective, plan.effect, request.seed, self.sizes
         self.evaluator = Evaluator(loaded.scenario, loaded.own_file, plan.inputs, *terms)
         self.levers = self.evaluator.levers({})
+        self._volumes_differ = False
         self._cautions = [
             f'The parts of "{name}" add up to 1, so they are taken for shares: when one moves, the '
             "others make room. Declare it with shares=True or shares=False to say which is meant."
@@ -149,7 +150,10 @@ class Bench:
             *metrics,
             *(["icer"] if {"cost", "effect"} <= set(metrics) and "icer" in choices else []),
         ]
-        barred = [*OF_HEALTH, "icer"] if self.plan.relative_volumes else []
+        # A table can leave some points blank, but a search for a crossing needs them all.
+        needs_all = self.writer.record["command"] == "threshold"
+        is_unlike = self.plan.relative_volumes or (needs_all and self._volumes_differ)
+        barred = [*OF_HEALTH, "icer"] if is_unlike else []
         if on is None:
             return next(k for k in (*choices, *metrics) if k in known and k not in barred)
         on = on.lower().replace("-", "_")
@@ -187,7 +191,7 @@ class Bench:
         for (rows, task), piece in zip(tasks, done, strict=True):
             self._add(sums, rows, task.strategies, piece)
             self.bar.update(len(rows))
-        return sums.estimates()
+        return self._noting_volumes(sums.estimates())
 
     def _grouped(self, points: Sequence[Point]) -> dict[tuple[str, str], list[int]]:
         groups: dict[tuple[str, str], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -240,7 +244,13 @@ class Bench:
             self.bar.update(len(rows))
             if stop_at_error and sums.errors:
                 break
-        return sums.estimates()
+        return self._noting_volumes(sums.estimates())
+
+    def _noting_volumes(self, found: Estimates) -> Estimates:
+        if found.means and (found.volumes != 1).any() and not self.plan.relative_volumes:
+            self._volumes_differ = True
+            self.caution(volume_caution({}, self.strategies[0]))
+        return found
 
     def _expect(self, runs: int) -> None:
         self.bar.total += runs

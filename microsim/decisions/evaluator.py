@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from microsim.analysis.estimates import VOLUME
 from microsim.cohort.start import Unbatchable
 from microsim.errors import UserError, check_known
 from microsim.history import Array
@@ -23,6 +24,7 @@ from microsim.runner.replication import chunks_of, events_of
 from microsim.runner.reuse import FRESH, Stages
 from microsim.runner.scenario import Plan, Scenario, make_plan
 from microsim.runner.stages import value
+from microsim.runner.strategy import volume_of
 
 BATCHES = 20
 INVALID = ValueError, ArithmeticError
@@ -80,7 +82,14 @@ class Evaluator:
         inputs, perspective = self.levers(point.settings).moved(point.numbers), self.perspective
         if "perspective" not in inputs.values:
             perspective = point.settings.get("perspective", perspective)
-        return make_plan(self.scenario, inputs, self.chosen, perspective, self.effect)
+        try:
+            return make_plan(self.scenario, inputs, self.chosen, perspective, self.effect)
+        except TypeError:
+            levers = self.levers(point.settings)
+            for label, number in point.numbers.items():
+                if number % 1 and type(levers[label].value) is int:
+                    raise UserError(f'input "{label}" takes only whole numbers.') from None
+            raise
 
     def __call__(self, task: Task) -> dict[str, Any]:
         """`sums` runs by metric, point, strategy, then total or count, and batch."""
@@ -177,6 +186,7 @@ class Evaluator:
             effect_of(metrics, plan.effect),
         )
         volume = {"patients_per_year": arrivals.per_year if arrivals else np.nan}
+        volume[VOLUME] = volume_of(plan.strategies[name])
         return metrics | ({} if health is None else {"effect": health}) | volume
 
 

@@ -73,7 +73,9 @@ def _values(bench: Bench, label: str, given: Any) -> list[Any]:
     if isinstance(given, str) and given.count(":") == 2:
         ends, _, steps = given.rpartition(":")
         if not steps.strip().isdigit() or not 2 <= int(steps) <= _MOST_POINTS:
-            raise UserError(f"{label}={given}: STEPS must be a whole number of values, 2 or more.")
+            raise UserError(
+                f"{label}={given}: STEPS must be a whole number, 2 to {_MOST_POINTS:,}."
+            )
         values = np.linspace(*bench.levers.one(label).ends(ends), int(steps))
         return [float(f"{value:.14g}") for value in values]
     listed = given.split(",") if isinstance(given, str) else list(given) if np.ndim(given) else []

@@ -17,6 +17,7 @@ from microsim.analysis.verdict import (
 )
 from microsim.report.figures import ROWS, effect_row, figure, icer_range, is_exact
 from microsim.report.text import decimals_for, money, table, wrap
+from microsim.results.differences import how_many_more
 from microsim.results.effects import effect_in
 
 MOST_SIDE_BY_SIDE = 4
@@ -138,12 +139,11 @@ def noise_in_icer(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -
 
 
 def unlike_in_number(about: dict[str, Any], summary: pd.DataFrame, strategy: str) -> str:
-    change, cost = about["relative_volumes"][strategy] - 1, difference(summary, strategy, "cost")
-    reference, more = about["strategies"][0], "more" if change > 0 else "fewer"
+    cost, reference = difference(summary, strategy, "cost"), about["strategies"][0]
     extra = figure(cost.amount, cost.margin, ROWS["cost"], about["currency"], True)
     return (
-        f"{strategy} has {100 * abs(change):.3g}% {more} patients than {reference}, and changes "
-        f"costs by {extra} for each of {reference}'s. Health is not compared."
+        f"{strategy} has {how_many_more(about['relative_volumes'][strategy])} than {reference}, "
+        f"and changes costs by {extra} for each of {reference}'s. Health is not compared."
     )
 
 

@@ -78,6 +78,7 @@ def _value(row: Any, unit: str) -> str:
     if not row.margin > abs(row.value) * 1e-9:
         return f"{number(row.value, 5)} {unit}".strip()
     decimals = decimals_within(row.margin, 9)
+    decimals += round(row.margin, decimals) < 0.85 * row.margin
     return f"{row.value:,.{decimals}f} ± {row.margin:,.{decimals}f} {unit}".strip()
 
 

@@ -35,11 +35,18 @@ def gap(value: Any, reference: Any) -> Any:
     return np.where(np.abs(value - reference) <= ROUNDING * np.abs(reference), 0, value - reference)
 
 
+def how_many_more(volume: float) -> str:
+    if abs(volume - 1) < 1e-5:
+        return f"{'faster' if volume > 1 else 'slower'} growth in patients"
+    return f"{100 * abs(volume - 1):.3g}% {'more' if volume > 1 else 'fewer'} patients"
+
+
 def volume_caution(volumes: Mapping[str, float], reference: str) -> str:
-    sizes = ", ".join(f"{name} has {100 * volume:.4g}" for name, volume in volumes.items())
+    """With no `volumes`, for an analysis in which they differ only at some points."""
+    sizes = ", ".join(f"{name} has {how_many_more(volume)}" for name, volume in volumes.items())
+    where = f": {sizes} than {reference}" if volumes else " at some of the values tried"
     return (
-        f"The strategies differ in their number of patients: for each 100 under {reference}, "
-        f"{sizes}. Means are for a strategy's own patients, and differences in cost are for each "
-        f"of {reference}'s. The health of those who are patients under only one is not modelled, "
-        "so health and net benefit are not compared."
+        f"The strategies differ in their number of patients{where}. Means are for a strategy's own "
+        f"patients, and differences in cost are for each of {reference}'s. The health of those "
+        "spared, or added, is not modelled, so health and net benefit are not compared."
     )

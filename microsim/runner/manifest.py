@@ -91,29 +91,14 @@ def _cautions(command: str, loaded: Loaded, plan: Plan, sizes: Sizes | None) -> 
     for each in plan.strategies.values() if command != "beds" else ():
         said += losses(each, plan.horizon, as_cohort=not sizes)
     if command not in ("beds", "budget") and (plan.reference.prices or plan.reference.lifetime):
-        said += _about_numbers(plan)
+        volumes = plan.relative_volumes
+        said += [volume_caution(volumes, next(iter(plan.strategies)))] if volumes else []
     if loaded.scenario.additions and command not in ("evas", "calibrate"):
         said.append(
             "These strategies are versions of one model, not options for care, so none of them is "
             '"best". The evas command says which added state matters most.'
         )
     return list(dict.fromkeys(said))
-
-
-def _about_numbers(plan: Plan) -> list[str]:
-    if plan.relative_volumes:
-        return [volume_caution(plan.relative_volumes, next(iter(plan.strategies)))]
-    populations = [each.population for each in plan.strategies.values()]
-    if (
-        len({each.arrivals.growth if each.arrivals else each.default_size for each in populations})
-        > 1
-    ):
-        return [
-            "The strategies' populations differ in size or growth, but they are compared patient "
-            "for patient, so the costs and health that this saves are not counted. To compare "
-            "numbers of patients, give each strategy's Arrivals its own scale."
-        ]
-    return []
 
 
 def _identity(

@@ -24,7 +24,7 @@ from microsim.lifetime.model import as_names
 from microsim.results.differences import relative
 from microsim.results.effects import EFFECTS
 from microsim.runner.options import ENGINES, Request
-from microsim.runner.strategy import Strategy, stages_of
+from microsim.runner.strategy import Strategy, stages_of, volume_of
 
 _A_LONG_LIFE_YEARS = 100
 STANDARD = ("wtp", "horizon", "discount_costs", "discount_health", "price_year", "price_index")
@@ -155,9 +155,8 @@ class Plan:
     @property
     def relative_volumes(self) -> dict[str, float]:
         """Patients for each one of the reference's, for the strategies where that is not 1."""
-        arrivals = {name: each.population.arrivals for name, each in self.strategies.items()}
-        yearly = np.array([each.per_year if each else np.nan for each in arrivals.values()])
-        volumes = zip(arrivals, relative(yearly, yearly[0]).tolist(), strict=True)
+        own = np.array([volume_of(each) for each in self.strategies.values()])
+        volumes = zip(self.strategies, relative(own, own[0]).tolist(), strict=True)
         return {name: volume for name, volume in volumes if volume != 1}
 
     def unread(self) -> list[str]:

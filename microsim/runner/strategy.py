@@ -1,5 +1,6 @@
 """A strategy: one description for each stage."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from microsim.acute.visits import GENERAL_WARD
 from microsim.economics.prices import Fixed, Price, Prices, check_names
 from microsim.errors import UserError, check_known
 from microsim.history import DEATH
-from microsim.inputs.quantities import check_kind
+from microsim.inputs.quantities import check_kind, minutes
 from microsim.lifetime.effects import Effect
 from microsim.lifetime.model import StateModel
 from microsim.lifetime.moment import OWN_COLUMNS
@@ -116,3 +117,12 @@ def stages_of(strategy: Strategy) -> list[str]:
         "utilities": strategy.prices and strategy.prices.utilities,
     }
     return [name for name, stage in present.items() if stage]
+
+
+def volume_of(strategy: Strategy) -> float:
+    """Its number of patients, to set beside another strategy's. NaN if it states none."""
+    arrivals = strategy.population.arrivals
+    if arrivals is None:
+        return strategy.population.size or math.nan
+    # A minute in, so that two which start level and grow apart are not taken to be the same.
+    return float(arrivals.per_year * (1 + arrivals.growth) ** minutes(1).years)

@@ -100,6 +100,7 @@ def only_where(is_valid, **input):
     [
         (lambda x: not 6 < x < 8, (0, 20), (7, 1)),
         (lambda x: x % 1 == 0, (0, 25), (7.5, 0.5)),
+        (lambda x: range(x + 1), (0, 25), (7.5, 0.5)),
         (lambda x: x % 1 == 0, (0, 400), (7.5, 0.5)),
     ],
 )

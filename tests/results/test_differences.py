@@ -54,6 +54,31 @@ def test_prevention_is_costed_for_the_population_and_nobody_wins_on_health(run, 
         assert "no strategy is named best" in (results.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: ms.Population(size=100 - k),
+        lambda k: ms.Population(arrivals=ms.Arrivals(rate=ms.rate(100), growth=-k / 100)),
+    ],
+)
+def test_another_size_or_growth_is_not_comparable_either(run, make):
+    def arms(p):
+        today = strategies(p)["today"]
+        return {
+            "today": today.replace(population=make(0)),
+            "new": today.replace(population=make(5)),
+        }
+
+    results = run(ms.Scenario(Inputs, arms, wtp=1, horizon=YEAR), engine="cohort")
+    assert results.verdicts.verdict[0] == "not comparable"
+
+
+def test_a_search_that_meets_unlike_numbers_turns_to_cost(analyse):
+    found = analyse(ms.threshold, PREVENTION, "left", set={"left": 1})
+    assert found.threshold.value[0] == pytest.approx(1 - 1 / 16)
+    assert "at some of the values tried" in " ".join(str(found).split())
+
+
 def test_analyses_of_prevention_compare_its_cost_alone(analyse):
     bar = analyse(ms.tornado, PREVENTION).tornado.iloc[0]
     assert (bar.result_low, bar.result_base) == pytest.approx((-3500, EXTRA))
