@@ -33,6 +33,7 @@ def test_a_mean_among_the_treated_has_the_error_of_that_subgroup():
 
 
 @pytest.mark.filterwarnings("ignore:.*Demand exceeds capacity")
+@pytest.mark.slow
 def test_about_95_percent_of_intervals_cover_the_long_run_value_on_crowded_wards(run):
     scenario = variants_of_today(
         lambda today: {"nearest": today, "mothership": today.replace(routing=ms.Mothership())}

@@ -60,6 +60,7 @@ def test_devons_three_meanings_of_delay_match_their_formulas_within_their_errors
     assert not devon.cautions
 
 
+@pytest.mark.slow
 def test_the_error_of_a_chance_of_delay_is_its_spread_over_seeds(plan):
     scenario = study(ms.Ward("a", stay=ms.LogNormal(mean=ms.days(8), sd=ms.days(9))))
     rows = pd.DataFrame(
