@@ -12,6 +12,7 @@ from microsim.report.groups import by_group
 from microsim.report.text import table, wrap
 from microsim.report.wards import ward_use
 from microsim.results.effects import in_terms_of
+from microsim.results.summary import FEWEST_BATCHES
 
 _ONLY_IF_ANY = {"bed_wait_days", "diverted", "turned_away", "evt", "onset_to_puncture_min"}
 
@@ -66,9 +67,9 @@ def comparison(
     parts += [wrap(f"Caution: {caution}") for caution in manifest["cautions"]]
     if (summary["margin"] != 0).any():
         parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
-    if wards is not None and manifest["replications"] == 1:
+    if wards is not None and manifest["replications"] < FEWEST_BATCHES:
         parts[-1] += (
-            "\nOne replication gives only rough margins. Four times the --replications halve them."
+            "\nWith so few replications the margins are rough. Four times the --replications halve them."
         )
     return "\n\n".join(filter(None, parts))
 
