@@ -69,7 +69,7 @@ def comparison(
         parts.append("± is the 95% Monte Carlo margin. It leaves out uncertainty about the inputs.")
     if wards is not None and manifest["replications"] < FEWEST_BATCHES:
         parts[-1] += (
-            "\nWith so few replications the margins are rough. Four times the --replications halve them."
+            "\nWith so few replications it is rough. Four times the --replications halve it."
         )
     return "\n\n".join(filter(None, parts))
 

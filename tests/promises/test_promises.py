@@ -41,7 +41,24 @@ def public_surface():
             f"microsim {name}",
             *(f"microsim {name} {each.opts[0]}" for each in command.params),
         ]
-    return sorted(set(lines))
+    return sorted({*lines, *bundled_surface()})
+
+
+def bundled_surface():
+    """A line for each input, part of an input, strategy and metric of the bundled scenarios."""
+    baselines = json.loads((HERE / "baselines.json").read_text())
+    for scenario in ms.list_scenarios().scenario:
+        for each in ms.list_inputs(scenario).itertuples():
+            yield from (f"{scenario} input {label}" for label in labels(each.name, each.value))
+        for strategy, metric in map(str.split, baselines.get(scenario, ())):
+            yield from (f"{scenario} strategy {strategy}", f"{scenario} metric {metric}")
+
+
+def labels(name, value):
+    yield name
+    if isinstance(value, dict | list):
+        for key, part in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from labels(f"{name}.{key}", part)
 
 
 def results_of(scenario):
@@ -96,6 +113,6 @@ def test_a_new_run_has_every_column_of_format_1(run):
 
 
 if __name__ == "__main__":
-    (HERE / "surface.txt").write_text("\n".join(public_surface()) + "\n")
     found = {name: results_of(name) for name in ms.list_scenarios().scenario}
     (HERE / "baselines.json").write_text(json.dumps(found, indent=1) + "\n")
+    (HERE / "surface.txt").write_text("\n".join(public_surface()) + "\n")
