@@ -1,16 +1,16 @@
 """The public names. Everything else in the package may change without notice."""
 
-from microsim.acute.care import Evt, Stay, Times, Tpa
-from microsim.acute.chain import Pool, Ward
-from microsim.acute.journey import Journey
-from microsim.acute.network import Network
-from microsim.acute.outcomes import MrsOutcomes, OutcomeModel, TimeCurve
 from microsim.acute.pathway import Beds, Pathway
-from microsim.acute.patient import Patient
-from microsim.acute.places import Hospital
-from microsim.acute.routing import Mothership, Nearest, Routing, Triage, WithError
-from microsim.acute.services import Ambulances, AngioSuites, Hours, Scanners
-from microsim.acute.study import BedStudy
+from microsim.acute.service.bed_study import BedStudy
+from microsim.acute.service.care import Evt, Stay, Times, Tpa
+from microsim.acute.service.network import Network
+from microsim.acute.service.outcomes import MrsOutcomes, OutcomeModel, TimeCurve
+from microsim.acute.service.patient import Patient
+from microsim.acute.service.places import Hospital
+from microsim.acute.service.resources import Ambulances, AngioSuites, Hours, Scanners
+from microsim.acute.service.routing import Mothership, Nearest, Routing, Triage, WithError
+from microsim.acute.service.wards import Pool, Ward
+from microsim.acute.simulation.journey import Journey
 from microsim.analysis.fitting import Calibration, Target
 from microsim.checks.checklist import Audit, audit
 from microsim.decisions.bootstrap import bootstrap

@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 import microsim as ms
-from microsim.acute import beds
+from microsim.acute import sizing as beds
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

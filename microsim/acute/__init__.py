@@ -1,1 +1,1 @@
-"""The acute phase: a SimPy process per patient, from the call for help to discharge."""
+"""The acute phase, from the call for help to discharge."""

@@ -6,23 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.acute.care import NO_EVT, Evt, Stay, Times, Tpa
-from microsim.acute.chain import DISCHARGE, SERVICE_NAMES, Ward, check_chain
-from microsim.acute.journey import Journey
-from microsim.acute.log import EVENTS
-from microsim.acute.network import Network
-from microsim.acute.outcomes import MRS_DEAD, OutcomeModel
-from microsim.acute.routing import Routing
-from microsim.acute.services import (
+from microsim.acute.service.care import NO_EVT, Evt, Stay, Times, Tpa
+from microsim.acute.service.network import Network
+from microsim.acute.service.outcomes import MRS_DEAD, OutcomeModel
+from microsim.acute.service.resources import (
     ONE_FLEET,
     WEEKDAYS,
     Ambulances,
     AngioSuites,
     Hours,
+    Resource,
     Scanners,
-    Service,
     check_places,
 )
+from microsim.acute.service.routing import Routing
+from microsim.acute.service.wards import DISCHARGE, SERVICE_NAMES, Ward, check_chain
+from microsim.acute.simulation.journey import Journey
+from microsim.acute.simulation.log import EVENTS
 from microsim.errors import UserError, check_number, check_positive
 from microsim.inputs.quantities import Duration, check_kind
 
@@ -128,7 +128,7 @@ class Pathway:
                 )
 
     @property
-    def services(self) -> dict[str, Service]:
+    def services(self) -> dict[str, Resource]:
         given = self.ambulances, self.scanners, self.suites
         return {name: each for name, each in zip(SERVICE_NAMES, given, strict=True) if each}
 

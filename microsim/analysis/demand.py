@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.acute.chain import POOLED
-from microsim.acute.visits import Layout, Visits
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.service.wards import POOLED
+from microsim.acute.simulation.visits import Visits
 from microsim.analysis.replay import at_every_size, lowest_free_bed, who_waits
 from microsim.history import Array
 from microsim.population.period import Period
@@ -35,7 +36,7 @@ class Occupancy:
 
 
 def occupancies(
-    visits: Visits, layout: Layout, period: Period, batches: int, *, is_steady: bool
+    visits: Visits, layout: WardLayout, period: Period, batches: int, *, is_steady: bool
 ) -> Iterator[tuple[str, str, Occupancy]]:
     """For each hospital and ward, and for a hospital's wards together."""
     visits = visits[np.flatnonzero(~np.isnan(visits.given))]

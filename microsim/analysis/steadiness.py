@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
 from microsim.history import Array
 from microsim.population.arrivals import Arrivals
 from microsim.results.wards import WardTotals
@@ -14,7 +14,7 @@ _MOST_MISSING = 0.01
 
 def cautions(
     totals: Mapping[str, WardTotals],
-    layouts: Mapping[str, Layout],
+    layouts: Mapping[str, WardLayout],
     arrivals: Mapping[str, Arrivals],
 ) -> list[str]:
     said: dict[str, list[str]] = {}
@@ -27,7 +27,7 @@ def cautions(
     ]
 
 
-def _of_one(totals: WardTotals, layout: Layout, arrivals: Arrivals) -> Iterator[str]:
+def _of_one(totals: WardTotals, layout: WardLayout, arrivals: Arrivals) -> Iterator[str]:
     holds = [ward.when_full in ("wait", "block") for ward in layout.wards]
     queues = np.array([*holds, *[True] * len(layout.services)])[:, None] & np.isfinite(layout.own)
     # Blocking among wards that all have limits can hold only so many.
@@ -66,7 +66,7 @@ def _of_one(totals: WardTotals, layout: Layout, arrivals: Arrivals) -> Iterator[
         )
 
 
-def _pressure(demand: Array, layout: Layout) -> Array:
+def _pressure(demand: Array, layout: WardLayout) -> Array:
     """Demand over capacity. The wards of a pool compete for what their own beds leave over."""
     with np.errstate(divide="ignore", invalid="ignore"):
         pressure = demand / (layout.capacity * layout.share_open)
@@ -77,14 +77,14 @@ def _pressure(demand: Array, layout: Layout) -> Array:
     return np.nan_to_num(pressure)
 
 
-def _days_to_settle(totals: WardTotals, layout: Layout, pressure: Array) -> Array:
+def _days_to_settle(totals: WardTotals, layout: WardLayout, pressure: Array) -> Array:
     """The relaxation time of an M/M/c queue: stay / (c (1 - sqrt(pressure)) ** 2)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         stay = totals.per_day("bed_days") / totals.per_day("requests")
         return np.nan_to_num(stay / (layout.capacity * (1 - np.sqrt(pressure)) ** 2))
 
 
-def _where(which: Array, pressure: Array, layout: Layout) -> str:
+def _where(which: Array, pressure: Array, layout: WardLayout) -> str:
     ward, place = np.unravel_index(np.argmax(pressure * which), pressure.shape)
     more = f", and in {which.sum() - 1} more" if which.sum() > 1 else ""
     name, share = f'"{layout.names[ward]}" at {layout.places[place]}', pressure[ward, place]

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from microsim.acute.beds import lay_out
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.sizing import lay_out
 from microsim.economics.discount import Discount
 from microsim.economics.prices import Prices
 from microsim.history import Array, Labels
@@ -32,7 +32,7 @@ class Trial:
     make_plan: Callable[[], Plan]
     patients: int | None
     seed: int
-    _beds: dict[str, Layout] = field(default_factory=dict)
+    _beds: dict[str, WardLayout] = field(default_factory=dict)
 
     @cached_property
     def plan(self) -> Plan:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from microsim.acute.record import OthersRecord
+from microsim.acute.simulation.record import OthersRecord
 from microsim.economics.accrual import accrue_once
 from microsim.economics.counting import Counting
 from microsim.economics.ledger import Lines, Valuation, whole_years, years_spanned

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from microsim.acute.visits import (
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.simulation.visits import (
     DIVERTED,
     ON_GENERAL_WARD,
     RETURNING,
     TURNED_AWAY,
     WHERE_THEY_WERE,
-    Layout,
     Visits,
 )
 from microsim.history import Array
@@ -38,7 +38,7 @@ class WardTotals:
 
 
 def ward_totals(
-    visits: Visits, layout: Layout, sample: Sample, replications: int, warm_up: float
+    visits: Visits, layout: WardLayout, sample: Sample, replications: int, warm_up: float
 ) -> WardTotals:
     """A request belongs to the batch in which it was made."""
     period, entry_day = sample.period, sample.entry_day
@@ -82,11 +82,13 @@ def _after_diversion(visits: Visits) -> Array:
     return np.isin(keys, keys[diverted]) & ~diverted if diverted.any() else diverted
 
 
-def wards_table(totals: Mapping[str, WardTotals], layouts: Mapping[str, Layout]) -> pd.DataFrame:
+def wards_table(
+    totals: Mapping[str, WardTotals], layouts: Mapping[str, WardLayout]
+) -> pd.DataFrame:
     return pd.concat([_of_one(name, each, layouts[name]) for name, each in totals.items()])
 
 
-def _use(in_use: Array, layout: Layout) -> Array:
+def _use(in_use: Array, layout: WardLayout) -> Array:
     """Wards that share a pool have one figure, for all their beds together."""
     beds = np.where(np.isinf(layout.own), np.nan, layout.capacity * layout.share_open)
     use = in_use / beds
@@ -97,7 +99,7 @@ def _use(in_use: Array, layout: Layout) -> Array:
     return use
 
 
-def _of_one(strategy: str, totals: WardTotals, layout: Layout) -> pd.DataFrame:
+def _of_one(strategy: str, totals: WardTotals, layout: WardLayout) -> pd.DataFrame:
     place, ward = np.nonzero(~np.isnan(layout.own).T)
     sums = {name: each[:, ward, place] for name, each in totals.sums.items()}
     capacity = np.where(np.isinf(layout.own), np.nan, layout.capacity)[ward, place]

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy import special
 from tqdm.auto import tqdm
 
-from microsim.acute.beds import lay_out
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.sizing import lay_out
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
 from microsim.analysis.steadiness import cautions
 from microsim.errors import UserError, check_number
@@ -160,7 +160,7 @@ def _doubts(curves: pd.DataFrame, demand: pd.DataFrame, about: dict[str, Any]) -
     return doubts
 
 
-def _unlimited(strategy: Strategy) -> Layout:
+def _unlimited(strategy: Strategy) -> WardLayout:
     if strategy.acute is None:
         raise UserError("This scenario has no hospital, so it has no beds to plan.")
     return lay_out(strategy.acute, strategy.population, limited=False)
@@ -176,7 +176,7 @@ def _is_steady(strategy: Strategy) -> bool:
 
 def _replicate(
     strategies: dict[str, Strategy],
-    layouts: dict[str, Layout],
+    layouts: dict[str, WardLayout],
     patients: int,
     seed: int,
     replications: int,

@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Layout, Visits
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.simulation.visits import Visits
 from microsim.errors import warn
 from microsim.luck import KeyedLuck
 from microsim.population.calendar import COOL_DOWN_DAYS
@@ -21,7 +22,7 @@ _LONGEST_IN_RUNS, _LONGEST_AT_LEAST_DAYS = 3, 1000
 def cooled_down(
     strategy: Strategy,
     sample: Sample,
-    layout: Layout,
+    layout: WardLayout,
     luck: KeyedLuck,
     simulate: Callable[[Sample], tuple[Visits, Result]],
 ) -> tuple[Sample, Visits, Result]:
@@ -57,7 +58,7 @@ def _in_turn(strategy: Strategy) -> bool:
     return len(acute.wards) == 1 and not acute.wards[0].priority and not returns
 
 
-def _last_settled(visits: Visits, sample: Sample, layout: Layout, in_turn: bool) -> float:
+def _last_settled(visits: Visits, sample: Sample, layout: WardLayout, in_turn: bool) -> float:
     """The last day on which a later patient could change a request that is measured."""
     measured = (sample.positions(sample.counted)[visits.row] >= 0) | sample.period.holds(
         visits.asked

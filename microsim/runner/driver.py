@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.acute.beds import lay_out, pilot_load, pilot_of
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.sizing import lay_out, pilot_load, pilot_of
 from microsim.errors import UserError, check_known, collecting_warnings, warn, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
@@ -188,7 +188,7 @@ def _pilot(plan: Plan, name: str) -> tuple[Array, set[str]]:
     return pilot_load(pilot, strategy.population), names_read(plan.given)
 
 
-def lay_out_all(plan: Plan, pool: Workers) -> dict[str, Layout]:
+def lay_out_all(plan: Plan, pool: Workers) -> dict[str, WardLayout]:
     loads = pilot_loads(plan, pool)
     return {
         name: lay_out(each.acute, each.population, load_of=lambda *_, name=name: loads[name])

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.acute.chain import Pool
+from microsim.acute.service.wards import Pool
 from microsim.inputs.declarations import Inputs
 from microsim.inputs.distributions import Distribution
 from microsim.inputs.tables import Table

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from microsim.acute.care import NO_EVT
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import GENERAL_WARD
+from microsim.acute.service.care import NO_EVT
+from microsim.acute.service.layout import GENERAL_WARD
 from microsim.economics.prices import AfterEvent, InState, Prices, all_prices, amount_of, subjects
 from microsim.history import DEAD
 from microsim.inputs.quantities import Duration

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
 from microsim.errors import UserError
 from microsim.history import Array, Columns, Labels
 from microsim.inputs.declarations import names_read
@@ -59,7 +59,7 @@ def events_of(plan: Plan) -> tuple[str, ...]:
 @dataclass(frozen=True)
 class Job:
     plan: Plan
-    layouts: dict[str, Layout]
+    layouts: dict[str, WardLayout]
     currency: str
     seed: int
     replications: int

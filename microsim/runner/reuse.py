@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from microsim.acute.beds import lay_out, pilot_load
 from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Layout
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.sizing import lay_out, pilot_load
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
 from microsim.luck import KeyedLuck
@@ -75,7 +75,7 @@ class Stages:
 
     def layout(
         self, plan: Plan, name: str, marks: Fingerprints, load: Array | None = None
-    ) -> Layout:
+    ) -> WardLayout:
         strategy = plan.strategies[name]
         assert strategy.acute is not None
 

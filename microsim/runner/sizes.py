@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import microsim.limits as limits
 from microsim.acute.pathway import Pathway
-from microsim.acute.services import WEEKDAYS, at_place
+from microsim.acute.service.resources import WEEKDAYS, at_place
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.population.arrivals import calendar_of
 from microsim.population.calendar import FEWER

@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from microsim.acute.journey import OUTCOME_TIME
-from microsim.acute.log import Log
-from microsim.acute.overstay import cut_at_death
 from microsim.acute.pathway import Pathway
-from microsim.acute.record import AcuteRecord, read_log
-from microsim.acute.simulate import simulate
-from microsim.acute.study import BedStudy, read_study, study_visits
-from microsim.acute.visits import Layout, Visits, census
+from microsim.acute.service.bed_study import BedStudy
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.simulation.bed_study import read_study, study_visits
+from microsim.acute.simulation.journey import OUTCOME_TIME
+from microsim.acute.simulation.log import Log
+from microsim.acute.simulation.overstay import cut_at_death
+from microsim.acute.simulation.record import AcuteRecord, read_log
+from microsim.acute.simulation.simulate import simulate
+from microsim.acute.simulation.visits import Visits, census
 from microsim.economics.counting import Counting
 from microsim.economics.discount import Discount
 from microsim.economics.ledger import MEASURES, Valuation, totals, whole_years, years_spanned
@@ -62,7 +64,7 @@ def shows_first_year(strategy: Strategy, horizon: Duration) -> bool:
 
 
 def simulate_acute(
-    strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck
+    strategy: Strategy, sample: Sample, layout: WardLayout, luck: KeyedLuck
 ) -> AcuteRecord:
     acute = strategy.acute
     if isinstance(acute, BedStudy):
@@ -76,7 +78,7 @@ def simulate_acute(
 
 
 def _pathway_visits(
-    pathway: Pathway, sample: Sample, layout: Layout, luck: KeyedLuck
+    pathway: Pathway, sample: Sample, layout: WardLayout, luck: KeyedLuck
 ) -> tuple[Visits, Log]:
     log = simulate(pathway, sample, layout, luck)
     return Visits.from_log(log.visits.columns()), log
@@ -85,7 +87,7 @@ def _pathway_visits(
 def simulate_stages(
     strategy: Strategy,
     sample: Sample,
-    layout: Layout | None,
+    layout: WardLayout | None,
     luck: KeyedLuck,
     horizon: Duration,
     acute: AcuteRecord | None = None,
@@ -142,7 +144,7 @@ def _count_others(pathway: object, acute: AcuteRecord, sample: Sample) -> dict[s
     return counts
 
 
-def visits_of(strategy: Strategy, sample: Sample, layout: Layout, luck: KeyedLuck) -> Visits:
+def visits_of(strategy: Strategy, sample: Sample, layout: WardLayout, luck: KeyedLuck) -> Visits:
     """The use of wards with no limit, where nobody is overtaken."""
     if isinstance(strategy.acute, BedStudy):
         return study_visits(strategy.acute, sample, layout, luck)[0]

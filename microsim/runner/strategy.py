@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from microsim.acute.log import DRIVE
 from microsim.acute.pathway import Pathway
-from microsim.acute.simulate import check_fit
-from microsim.acute.study import BedStudy
-from microsim.acute.visits import GENERAL_WARD
+from microsim.acute.service.bed_study import BedStudy
+from microsim.acute.service.layout import GENERAL_WARD
+from microsim.acute.simulation.log import DRIVE
+from microsim.acute.simulation.simulate import check_fit
 from microsim.economics.prices import Fixed, Price, Prices, check_names
 from microsim.errors import UserError, check_known
 from microsim.history import DEATH

@@ -3,8 +3,8 @@ import simpy
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from microsim.acute.log import Log
-from microsim.acute.simulate import _start_each
+from microsim.acute.simulation.log import Log
+from microsim.acute.simulation.simulate import _start_each
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=2, max_size=30).map(sorted))

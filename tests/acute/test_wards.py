@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from microsim.acute.wards import Unit
+from microsim.acute.simulation.beds import WardBeds
 from tests.worlds import county
 
 
@@ -24,7 +24,7 @@ def bed_times(visits, beds, stay):
 
 
 def on_our_ward(env, beds):
-    ward = Unit(env, beds)
+    ward = WardBeds(env, beds)
 
     def stay(length):
         with ward.request() as bed:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.acute.log import DRIVE, Log
-from microsim.acute.outcomes import MRS_DEAD
-from microsim.acute.pathway import Pathway
-from microsim.acute.visits import Visits, delay_columns, ward_spells
+from microsim.acute.service.description import StrokeService
+from microsim.acute.service.outcomes import MRS_DEAD
+from microsim.acute.simulation.log import DRIVE, Log
+from microsim.acute.simulation.visits import Visits, delay_columns, ward_spells
 from microsim.errors import UserError
 from microsim.history import NOWHERE, Array, Events, Labels, Spells
 from microsim.inputs.quantities import MINUTES_IN_DAY
@@ -44,7 +44,9 @@ class OthersRecord:
     care: Spells
 
 
-def read_log(log: Log, visits: Visits, pathway: Pathway, sample: Sample, luck: Luck) -> AcuteRecord:
+def read_log(
+    log: Log, visits: Visits, pathway: StrokeService, sample: Sample, luck: Luck
+) -> AcuteRecord:
     size, logged, drives = len(sample.counted), log.events.columns(), log.drives.columns()
 
     def history(rows: Array, *, with_onset: bool) -> tuple[Events, Spells]:
@@ -124,7 +126,7 @@ def _drives(drives: Array, patient: Array, sample: Sample) -> Spells:
 
 
 def _events(
-    logged: Array, pathway: Pathway, sample: Sample, rows: Array, with_onset: bool
+    logged: Array, pathway: StrokeService, sample: Sample, rows: Array, with_onset: bool
 ) -> Events:
     onset_minute, patient = sample.entry_day * MINUTES_IN_DAY, sample.positions(rows)
     columns = logged[:, patient[logged[0].astype(np.int64)] >= 0]

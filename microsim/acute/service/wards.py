@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.acute.services import check_count, check_places
+from microsim.acute.service.resources import check_count, check_places
 from microsim.errors import UserError, check_known, check_number
 from microsim.history import Array
 from microsim.inputs.quantities import MINUTES_IN_DAY, check_kind

@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
-from microsim.acute.chain import Ward
-from microsim.acute.visits import (
+from microsim.acute.service.layout import GENERAL_WARD, WardLayout
+from microsim.acute.service.wards import Ward
+from microsim.acute.simulation.beds import BedRequest, SharedBeds, WardBeds
+from microsim.acute.simulation.visits import (
     DIVERTED,
-    GENERAL_WARD,
     ON_GENERAL_WARD,
     RETURNING,
     TURNED_AWAY,
     WHERE_THEY_WERE,
-    Layout,
 )
-from microsim.acute.wards import Request, SharedBeds, Unit
 from microsim.errors import UserError
 from microsim.history import Array
 from microsim.inputs.quantities import MINUTES_IN_DAY
@@ -27,32 +26,32 @@ Leg = tuple[int, float, float]
 """A ward's position, the minutes to spend there, and the priority for its beds."""
 
 
-class Estate:
+class HospitalWards:
     """Every hospital's wards during one simulation. Hospitals and wards go by position."""
 
     def __init__(
-        self, env: simpy.Environment, layout: Layout, minutes: Array, visits: list[float]
+        self, env: simpy.Environment, layout: WardLayout, minutes: Array, visits: list[float]
     ) -> None:
         self.env, self.layout, self.visits = env, layout, visits
         self.wards: Sequence[Ward] = layout.wards
         self.minutes: list[list[float]] = minutes.tolist()
         self.units = [self._open(place) for place in range(len(minutes))]
-        self.blocked: dict[Inpatient, Request] = {}
+        self.blocked: dict[Inpatient, BedRequest] = {}
         # Ties go to the next hospital in the list, round to the first.
         turn = (np.arange(len(minutes)) - np.arange(len(minutes))[:, None]) % len(minutes)
         self._by_distance: list[list[int]] = np.lexsort((turn, minutes)).tolist()
 
-    def _open(self, place: int) -> list[Unit | None]:
+    def _open(self, place: int) -> list[WardBeds | None]:
         own, shared = self.layout.own[:, place], self.layout.shared[:, place]
         pools: dict[object, SharedBeds] = {
             ward.pool: SharedBeds(shared[k]) for k, ward in enumerate(self.wards) if ward.pool
         }
         return [
-            None if np.isnan(own[k]) else Unit(self.env, float(own[k]), pools.get(ward.pool))
+            None if np.isnan(own[k]) else WardBeds(self.env, float(own[k]), pools.get(ward.pool))
             for k, ward in enumerate(self.wards)
         ]
 
-    def having(self, ward: int, near: int) -> Iterable[tuple[int, Unit]]:
+    def having(self, ward: int, near: int) -> Iterable[tuple[int, WardBeds]]:
         in_reach = (k for k in self._by_distance[near] if self.minutes[near][k] < math.inf)
         return ((k, unit) for k in in_reach if (unit := self.units[k][ward]))
 
@@ -70,15 +69,15 @@ class Estate:
 class _Bed(NamedTuple):
     """One that is held or asked for."""
 
-    request: Request
+    request: BedRequest
     ward: int
     place: int
     how: int
 
 
 class Inpatient:
-    def __init__(self, estate: Estate, row: int, place: int) -> None:
-        self.estate, self.env, self.row, self.place = estate, estate.env, row, place
+    def __init__(self, all_wards: HospitalWards, row: int, place: int) -> None:
+        self.all_wards, self.env, self.row, self.place = all_wards, all_wards.env, row, place
         self.wanted = 0
         self.turned_away = False
         self.going_back: tuple[int, float] | None = None
@@ -92,7 +91,7 @@ class Inpatient:
 
     def drive(self, to: int) -> Step:
         origin, self.place = self.place, to
-        yield self.env.timeout(self.estate.minutes[origin][to])
+        yield self.env.timeout(self.all_wards.minutes[origin][to])
 
     def follow(self, legs: Iterable[Leg]) -> Step:
         for ward, minutes, priority in legs:
@@ -101,13 +100,13 @@ class Inpatient:
 
     def enter(self, ward: int, priority: float) -> Step:
         """Ends when their time on the ward starts to count."""
-        estate, rule = self.estate, self.estate.wards[ward].when_full
-        self.wanted, self.turned_away, at_home = ward, False, estate.wards[ward].at_home
-        unit = estate.units[self.place][ward]
+        all_wards, rule = self.all_wards, self.all_wards.wards[ward].when_full
+        self.wanted, self.turned_away, at_home = ward, False, all_wards.wards[ward].at_home
+        unit = all_wards.units[self.place][ward]
         if unit is None:
-            place, unit = next(iter(estate.having(ward, self.place)), (self.place, None))
+            place, unit = next(iter(all_wards.having(ward, self.place)), (self.place, None))
             if unit is None:
-                here, name = estate.layout.places[place], estate.wards[ward].name
+                here, name = all_wards.layout.places[place], all_wards.wards[ward].name
                 raise UserError(f'No transfer from "{here}" leads to a ward "{name}". Add one.')
             if not at_home:
                 self.leave()
@@ -120,10 +119,10 @@ class Inpatient:
             self._move_to(request, TURNED_AWAY)
         elif rule == "block" and held and (at_home or held.given_at is not None):
             self._next_bed = _Bed(request, ward, self.place, WHERE_THEY_WERE)
-            estate.blocked[self] = request
+            all_wards.blocked[self] = request
             request.join_queue()
             yield request.given()
-            del estate.blocked[self]
+            del all_wards.blocked[self]
             self._move_to(request, WHERE_THEY_WERE)
         elif rule == "divert" and (found := self._room_elsewhere(ward)):
             self._log(_Bed(request, ward, self.place, DIVERTED))
@@ -141,8 +140,8 @@ class Inpatient:
                 request.on_given = self._note_admission
                 request.join_queue()
 
-    def _room_elsewhere(self, ward: int) -> tuple[int, Unit] | None:
-        whole, others = self.estate.layout.whole, self.estate.having(ward, self.place)
+    def _room_elsewhere(self, ward: int) -> tuple[int, WardBeds] | None:
+        whole, others = self.all_wards.layout.whole, self.all_wards.having(ward, self.place)
         # A hospital whose own patients are missing would always seem to have room.
         return next(((k, unit) for k, unit in others if whole[k] and unit.has_room()), None)
 
@@ -154,8 +153,8 @@ class Inpatient:
 
     def _go_back(self, home: int, from_minute: float, end: float) -> Step:
         """Their stay runs on while they wait for that bed, and the hospital's own come first."""
-        unit = self.estate.units[home][self.wanted]
-        last_chance = end - self.estate.minutes[self.place][home]
+        unit = self.all_wards.units[home][self.wanted]
+        last_chance = end - self.all_wards.minutes[self.place][home]
         if unit is None or home == self.place or max(from_minute, self.env.now) >= last_chance:
             return
         yield self.env.timeout(max(from_minute - self.env.now, 0))
@@ -170,7 +169,7 @@ class Inpatient:
             self.going_back = None
             yield from self._take_bed_at(home, request, RETURNING)
 
-    def _take_bed_at(self, place: int, request: Request, how: int) -> Step:
+    def _take_bed_at(self, place: int, request: BedRequest, how: int) -> Step:
         """The bed is kept for them while they travel."""
         self._next_bed = None
         self.leave()
@@ -179,27 +178,27 @@ class Inpatient:
         self._note_admission()
 
     def _go(self, place: int, ward: int) -> Step:
-        if self.estate.wards[ward].at_home:
+        if self.all_wards.wards[ward].at_home:
             self.place = place
         else:
             yield from self.drive(place)
 
-    def _move_to(self, request: Request, how: int) -> None:
+    def _move_to(self, request: BedRequest, how: int) -> None:
         self._next_bed = None
         self.leave()
         self._bed = _Bed(request, self.wanted, self.place, how)
         if request.given_at is not None:
             self._note_admission()
-        elif not self.estate.wards[self.wanted].at_home:
+        elif not self.all_wards.wards[self.wanted].at_home:
             self.note(f"{GENERAL_WARD}_admission")
 
     def _note_admission(self) -> None:
         assert self._bed is not None
-        self.note(f"{self.estate.wards[self._bed.ward].name}_admission")
+        self.note(f"{self.all_wards.wards[self._bed.ward].name}_admission")
 
     def leave(self) -> None:
         """Gives up any bed and any turn in a queue."""
-        self.estate.blocked.pop(self, None)
+        self.all_wards.blocked.pop(self, None)
         for bed in (self._next_bed, self._bed):
             if bed:
                 self._give_up(bed)
@@ -221,4 +220,4 @@ class Inpatient:
         return sum(max(min(end, until) - start, 0) for start, end in spells)
 
     def _log(self, bed: _Bed) -> None:
-        self.estate.visits += bed.request.logged(self.row, bed.ward, bed.place, bed.how)
+        self.all_wards.visits += bed.request.logged(self.row, bed.ward, bed.place, bed.how)

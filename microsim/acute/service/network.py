@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.acute.estimated import estimate_transfers, estimate_travel
+from microsim.acute.service.drive_times import estimate_transfers, estimate_travel
 from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
 from microsim.inputs.reading.coordinates import check_same_part_of_the_world

@@ -1,95 +1,45 @@
-"""Wards alone, with no ambulances, treatment or outcomes: a study of beds."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+"""Takes the patients of a bed study through its wards."""
 
 import numpy as np
 import pandas as pd
 import simpy
 
-from microsim.acute.chain import (
+from microsim.acute.service.bed_study import CARE_HOME, WAS_TURNED_AWAY, BedStudy
+from microsim.acute.service.layout import GENERAL_WARD, WardLayout
+from microsim.acute.service.wards import (
     DISCHARGE,
     Itineraries,
-    Ward,
-    as_route,
-    check_chain,
     draw_itineraries,
-    stops_on,
 )
-from microsim.acute.inpatient import Estate, Inpatient, Step
-from microsim.acute.log import Rows
-from microsim.acute.record import AcuteRecord
-from microsim.acute.visits import (
+from microsim.acute.simulation.inpatient import HospitalWards, Inpatient, Step
+from microsim.acute.simulation.log import RowBuffer
+from microsim.acute.simulation.record import AcuteRecord
+from microsim.acute.simulation.visits import (
     DIVERTED,
-    GENERAL_WARD,
     ON_GENERAL_WARD,
     TURNED_AWAY,
-    Layout,
     Visits,
     delay_columns,
     on_the_minute,
     ward_spells,
 )
-from microsim.errors import UserError, check_known
+from microsim.errors import check_known
 from microsim.history import Array, Events, Labels
 from microsim.inputs.quantities import MINUTES_IN_DAY
 from microsim.luck import Luck
 from microsim.population.population import Sample
-from microsim.population.traits import check_time, draw_days
-
-_TURNED_AWAY = "turned_away"
-_CARE_HOME = "care_home"
-
-
-@dataclass(frozen=True, kw_only=True)
-class BedStudy:
-    """An acute stage that is only a chain of wards, each with its `stay`.
-
-    `first` is the ward that patients come to, written like a ward's `then`. A route ends at one of
-    the `destinations`; those bound for "care_home" keep their last bed for `care_home_delay` more.
-    With several `hospitals`, each patient needs the trait `hospital`, and a diversion goes at once
-    to the next in the list that has a bed. A patient who is turned away leaves the study.
-    """
-
-    wards: Sequence[Ward]
-    first: Any = None
-    destinations: Sequence[str] = (DISCHARGE,)
-    hospitals: Sequence[str] = ("hospital",)
-    care_home_delay: Any = None
-
-    def __post_init__(self) -> None:
-        for name in ("destinations", "hospitals"):
-            names = getattr(self, name)
-            if isinstance(names, str) or not names or len(set(names)) < len(names):
-                raise UserError(f"{name} must be a list of names, each given once.")
-        object.__setattr__(self, "wards", tuple(self.wards))
-        check_chain(self.wards, self.destinations, self.hospitals)
-        object.__setattr__(self, "first", as_route(self.first) or self.wards[0].name)
-        for stop in stops_on(self.first):
-            check_known(stop, [ward.name for ward in self.wards], "a ward", "first")
-        for ward in self.wards:
-            if ward.stay is None:
-                raise UserError(f'ward "{ward.name}" needs a stay.')
-        if self.care_home_delay is not None:
-            check_time(self.care_home_delay, "care_home_delay")
-            check_known(_CARE_HOME, self.destinations, "a destination", "care_home_delay")
-
-    @property
-    def event_names(self) -> tuple[str, ...]:
-        admissions = (f"{name}_admission" for name in (*(w.name for w in self.wards), GENERAL_WARD))
-        return (*admissions, "transfer", DISCHARGE, _TURNED_AWAY)
+from microsim.population.traits import draw_days
 
 
 def study_visits(
-    study: BedStudy, sample: Sample, layout: Layout, luck: Luck
+    study: BedStudy, sample: Sample, layout: WardLayout, luck: Luck
 ) -> tuple[Visits, Itineraries]:
     people, keys = sample.people, sample.keys
     plans = draw_itineraries(study.wards, study.first, study.destinations, people, keys, luck)
     if study.care_home_delay is not None:
         u = luck.uniform("ward/care home delay", keys)
         delay = draw_days(study.care_home_delay, people, u, "care_home_delay") * MINUTES_IN_DAY
-        rows = np.flatnonzero(plans.end == list(study.destinations).index(_CARE_HOME))
+        rows = np.flatnonzero(plans.end == list(study.destinations).index(CARE_HOME))
         plans.minutes[rows, (plans.ward[rows] >= 0).sum(axis=1) - 1] += delay[rows]
     place = _hospital_of(study, sample)
     if np.isinf(layout.own).all():
@@ -113,13 +63,13 @@ def _without_limits(plans: Itineraries, place: Array, entry_day: Array) -> Visit
     return Visits(row, start, start, ends[row, leg + 1], plans.ward[row, leg], place[row], how)
 
 
-def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Layout) -> Visits:
-    minute, log = on_the_minute(entry_day * MINUTES_IN_DAY), Rows(7)
+def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: WardLayout) -> Visits:
+    minute, log = on_the_minute(entry_day * MINUTES_IN_DAY), RowBuffer(7)
     env = simpy.Environment(float(minute.min()))
-    estate = Estate(env, layout, np.zeros((len(layout.places),) * 2), log.fresh)
+    all_wards = HospitalWards(env, layout, np.zeros((len(layout.places),) * 2), log.fresh)
 
     def stay(row: int) -> Step:
-        patient = Inpatient(estate, row, int(place[row]))
+        patient = Inpatient(all_wards, row, int(place[row]))
         for ward, minutes, priority in plans.of(row):
             yield from patient.enter(ward, priority)
             if patient.turned_away:
@@ -137,12 +87,12 @@ def _with_limits(plans: Itineraries, place: Array, entry_day: Array, layout: Lay
 
     env.process(arrivals())
     env.run()
-    estate.check_nobody_is_stuck()
+    all_wards.check_nobody_is_stuck()
     return Visits.from_log(log.columns())
 
 
 def read_study(
-    study: BedStudy, sample: Sample, layout: Layout, everyone: Visits, plans: Itineraries
+    study: BedStudy, sample: Sample, layout: WardLayout, everyone: Visits, plans: Itineraries
 ) -> AcuteRecord:
     size, patient = len(sample.counted), sample.positions(sample.counted)
     visits = everyone[np.flatnonzero(patient[everyone.row] >= 0)]
@@ -160,7 +110,7 @@ def read_study(
         "general_ward_days": care.named(GENERAL_WARD).days(size),
         **delay_columns(everyone, len(study.wards), patient, size),
         "turned_away": turned_away,
-        "destination": Labels(ends, (*study.destinations, _TURNED_AWAY)),
+        "destination": Labels(ends, (*study.destinations, WAS_TURNED_AWAY)),
     }
     events = _events(study, visits, who, entry, last, layout)
     return AcuteRecord(
@@ -169,12 +119,12 @@ def read_study(
 
 
 def _events(
-    study: BedStudy, visits: Visits, who: Array, entry: Array, last: Array, layout: Layout
+    study: BedStudy, visits: Visits, who: Array, entry: Array, last: Array, layout: WardLayout
 ) -> Events:
     code = study.event_names.index
     at_home = np.array([ward.at_home for ward in study.wards])[visits.ward]
     outlying = (visits.how == ON_GENERAL_WARD) & (visits.waited_until > visits.asked) & ~at_home
-    ending = np.where(visits.how == TURNED_AWAY, code(_TURNED_AWAY), code(DISCHARGE))
+    ending = np.where(visits.how == TURNED_AWAY, code(WAS_TURNED_AWAY), code(DISCHARGE))
     asking = np.where(outlying, code(f"{GENERAL_WARD}_admission"), code("transfer"))
     happened = np.c_[outlying | (visits.how == DIVERTED), ~np.isnan(visits.given), last]
     row, column = np.nonzero(happened)

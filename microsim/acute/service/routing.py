@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from microsim.acute.patient import Patient
-from microsim.acute.places import Hospital
+from microsim.acute.service.patient import Patient
+from microsim.acute.service.places import Hospital
 from microsim.errors import check_known, check_share
 from microsim.inputs.quantities import Duration, check_kind
 from microsim.inputs.table_kinds import SERVICES

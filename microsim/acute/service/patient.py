@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from microsim.acute.chain import Itineraries
-from microsim.acute.places import Place
+from microsim.acute.service.places import Place
+from microsim.acute.service.wards import Itineraries
 from microsim.history import Array
 from microsim.population.others import Others
 
@@ -25,7 +25,7 @@ class LazyColumns(dict[str, Any]):
 
 
 @dataclass(frozen=True, slots=True)
-class Draws:
+class PatientDraws:
     luck: LazyColumns
     minutes: LazyColumns
     typical_minutes: LazyColumns
@@ -38,7 +38,7 @@ class Draws:
 class Patient:
     """Times are in minutes. `onset` and `door` are read on the simulation's clock."""
 
-    _draws: Draws
+    _draws: PatientDraws
     row: int
     counted: bool
     """False in the warm-up and the cool-down."""

@@ -6,20 +6,26 @@ from typing import Any
 
 import simpy
 
-from microsim.acute.services import Service, at_place
-from microsim.acute.visits import WHERE_THEY_WERE, Layout
-from microsim.acute.wards import Request, Unit
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.service.resources import Resource, at_place
+from microsim.acute.simulation.beds import BedRequest, WardBeds
+from microsim.acute.simulation.visits import WHERE_THEY_WERE
 
 
-class Rota:
+class ResourceQueues:
     """One service, at each place that limits it."""
 
     def __init__(
-        self, name: str, service: Service, env: simpy.Environment, layout: Layout, log: list[float]
+        self,
+        name: str,
+        service: Resource,
+        env: simpy.Environment,
+        layout: WardLayout,
+        log: list[float],
     ) -> None:
         self._env, self._log, self._code = env, log, layout.names.index(name)
         self._units = {
-            place: Unit(env, number, hours=at_place(service.hours, layout.places[place]))
+            place: WardBeds(env, number, hours=at_place(service.hours, layout.places[place]))
             for place, number in enumerate(layout.own[self._code].tolist())
             if not math.isnan(number)
         }
@@ -45,6 +51,6 @@ class Rota:
         env.timeout(minutes).callbacks.append(lambda _: self._end(request, row, place))
         return True
 
-    def _end(self, request: Request, row: int, place: int) -> None:
+    def _end(self, request: BedRequest, row: int, place: int) -> None:
         self._log += request.logged(row, self._code, place, WHERE_THEY_WERE)
         request.end()

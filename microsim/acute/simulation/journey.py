@@ -2,28 +2,26 @@
 
 import math
 from collections.abc import Generator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import simpy
 
-from microsim.acute.care import NO_EVT
-from microsim.acute.chain import SERVICE_NAMES
-from microsim.acute.inpatient import Estate, Step
-from microsim.acute.log import Log
-from microsim.acute.outcomes import MRS_DEAD
-from microsim.acute.patient import Patient
-from microsim.acute.places import Hospital, Place
-from microsim.acute.rota import Rota
-from microsim.acute.services import ONE_FLEET
-from microsim.acute.stay import ChainedStay
-from microsim.acute.visits import ON_GENERAL_WARD
-from microsim.acute.wards import Request
+from microsim.acute.service.care import NO_EVT
+from microsim.acute.service.description import StrokeService
+from microsim.acute.service.outcomes import MRS_DEAD
+from microsim.acute.service.patient import Patient
+from microsim.acute.service.places import Hospital, Place
+from microsim.acute.service.resources import ONE_FLEET
+from microsim.acute.service.wards import SERVICE_NAMES
+from microsim.acute.simulation.beds import BedRequest
+from microsim.acute.simulation.inpatient import HospitalWards, Step
+from microsim.acute.simulation.log import Log
+from microsim.acute.simulation.resource_queues import ResourceQueues
+from microsim.acute.simulation.stay import ChainedStay
+from microsim.acute.simulation.visits import ON_GENERAL_WARD
 from microsim.errors import UserError, suggest
 from microsim.history import NOWHERE
 from microsim.inputs.quantities import days
-
-if TYPE_CHECKING:
-    from microsim.acute.pathway import Pathway
 
 Trip = Generator[simpy.Event, Any, Hospital]
 
@@ -41,10 +39,10 @@ class Journey:
 
     def __init__(
         self,
-        pathway: "Pathway",
+        pathway: StrokeService,
         env: simpy.Environment,
         hospitals: Mapping[str, Hospital],
-        estate: Estate,
+        estate: HospitalWards,
         log: Log,
     ) -> None:
         self.pathway = pathway
@@ -53,13 +51,13 @@ class Journey:
         self.wait = env.timeout
         self._log = log
         self._events, self._drives, self._visits = log.events.fresh, log.drives.fresh, estate.visits
-        self._estate, self._in_order = estate, list(hospitals.values())
+        self._all_wards, self._in_order = estate, list(hospitals.values())
         self._simple_stay = pathway.has_simple_stay
-        rotas = {
-            name: Rota(name, service, env, estate.layout, estate.visits)
+        queues = {
+            name: ResourceQueues(name, service, env, estate.layout, estate.visits)
             for name, service in pathway.services.items()
         }
-        self._ambulances, self._scanners, self._suites = map(rotas.get, SERVICE_NAMES)
+        self._ambulances, self._scanners, self._suites = map(queues.get, SERVICE_NAMES)
         self._fleets = {name: len(hospitals) + k for k, name in enumerate(pathway.fleets)}
         # Units are converted once here, not once a patient.
         tpa, evt, stay = pathway.tpa, pathway.evt, pathway.stay
@@ -104,7 +102,7 @@ class Journey:
                 yield self.wait(minutes)
             self._record_wards(patient, hospital, bed)
         else:
-            yield from ChainedStay(self, self._estate, patient, hospital).of_another(minutes)
+            yield from ChainedStay(self, self._all_wards, patient, hospital).of_another(minutes)
 
     def reach_hospital(self, patient: Patient) -> Trip:
         if patient.by_ambulance:
@@ -268,7 +266,7 @@ class Journey:
         if not self._simple_stay:
             self._log.fit_at[patient.row] = admitted + stay
         if not self._simple_stay and hospital.stroke_unit:
-            chained = ChainedStay(self, self._estate, patient, hospital)
+            chained = ChainedStay(self, self._all_wards, patient, hospital)
             yield from chained.of_a_stroke(mrs, stay, to_day_90)
             return
         with hospital.unit.request() as bed:
@@ -339,7 +337,7 @@ class Journey:
             place = NOWHERE if hospital is None else hospital.index
             self._events += (patient.row, self.env.now if at is None else at, code, place)
 
-    def _record_wards(self, patient: Patient, hospital: Hospital, bed: Request) -> None:
+    def _record_wards(self, patient: Patient, hospital: Hospital, bed: BedRequest) -> None:
         asked, given = bed.asked_at, bed.given_at
         if given != asked:
             self.record(patient, "general_ward_admission", hospital, asked)

@@ -2,7 +2,7 @@
 
 import gc
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache, partial
@@ -14,20 +14,23 @@ import numpy as np
 import pandas as pd
 import simpy
 
-from microsim.acute.chain import DISCHARGE, Itineraries, draw_itineraries
-from microsim.acute.inpatient import Estate, Step
-from microsim.acute.journey import Journey
-from microsim.acute.log import Log
-from microsim.acute.pathway import Pathway
-from microsim.acute.patient import Draws, LazyColumns, Patient
-from microsim.acute.places import Hospital, map_areas, open_hospitals
-from microsim.acute.routing import Mothership, Nearest, Triage, WithError
-from microsim.acute.services import ONE_FLEET
-from microsim.acute.visits import Layout
+from microsim.acute.service.description import StrokeService
+from microsim.acute.service.layout import WardLayout
+from microsim.acute.service.network import Network
+from microsim.acute.service.patient import LazyColumns, Patient, PatientDraws
+from microsim.acute.service.places import Hospital, NearestHospitals, Place
+from microsim.acute.service.resources import ONE_FLEET
+from microsim.acute.service.routing import Mothership, Nearest, Triage, WithError
+from microsim.acute.service.wards import DISCHARGE, Itineraries, draw_itineraries
+from microsim.acute.simulation.beds import WardBeds
+from microsim.acute.simulation.inpatient import HospitalWards, Step
+from microsim.acute.simulation.journey import Journey
+from microsim.acute.simulation.log import Log
 from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.distributions import LogNormal
 from microsim.inputs.quantities import MINUTES_IN_DAY
+from microsim.inputs.table_kinds import SERVICES
 from microsim.luck import EvenLuck, Luck
 from microsim.population.people import By, People, select, with_columns
 from microsim.population.population import Population, Sample
@@ -37,7 +40,7 @@ _NEEDED_TRAITS = ("stroke_type", "arrival", "onset_known", "onset_to_call_min", 
 _PACK_EVERY = 4096
 
 
-def check_fit(pathway: Pathway, population: Population) -> None:
+def check_fit(pathway: StrokeService, population: Population) -> None:
     if population.arrivals is None or population.arrivals.areas is None:
         raise UserError("A pathway needs a population with arrivals=ms.Arrivals(areas=...).")
     for trait in _NEEDED_TRAITS:
@@ -51,7 +54,7 @@ def check_fit(pathway: Pathway, population: Population) -> None:
         raise UserError(f'"{name}" is a stroke type. Give that group of others another name.')
 
 
-def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Log:
+def simulate(pathway: StrokeService, sample: Sample, layout: WardLayout, luck: Luck) -> Log:
     """Runs until the last patient has left, so nobody is cut off."""
     _check_traits(pathway, sample.people)
     calls = sample.entry_day * MINUTES_IN_DAY + sample.people["onset_to_call_min"]
@@ -71,10 +74,10 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
     clock: Any = _OwnClock()
     env = clock if never_meet else simpy.Environment(float(calls[order[0]]))
     log = Log(pathway.event_names, len(calls))
-    estate = Estate(env, layout, pathway.network.minutes_between(), log.visits.fresh)
-    hospitals = open_hospitals(pathway.network, estate)
+    all_wards = HospitalWards(env, layout, pathway.network.minutes_between(), log.visits.fresh)
+    hospitals = open_hospitals(pathway.network, all_wards)
     by_id = _ById((each.id, each) for each in hospitals)
-    journey = pathway.journey(pathway, env, by_id, estate, log)
+    journey = pathway.journey(pathway, env, by_id, all_wards, log)
     callers = zip(
         calls[order].data,
         _patients(pathway, sample, luck, hospitals, order, suits_late_evt),
@@ -85,7 +88,7 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
             _one_at_a_time(journey, log, callers)
             return log
         if apart:
-            before = _UpToTheWard(pathway, clock, by_id, estate, log)
+            before = _UpToTheWard(pathway, clock, by_id, all_wards, log)
             before.admitted = []
             _one_at_a_time(before, log, callers)
             steps = _stays(journey, before.admitted)
@@ -93,11 +96,11 @@ def simulate(pathway: Pathway, sample: Sample, layout: Layout, luck: Luck) -> Lo
             steps = ((at, _whole(journey, who)) for at, who in callers)
         env.process(_start_each(env, log, steps, _follow_timeouts if only_waits else env.process))
         env.run()
-    estate.check_nobody_is_stuck()
+    all_wards.check_nobody_is_stuck()
     return log
 
 
-def _meet_only_on_wards(pathway: Pathway) -> bool:
+def _meet_only_on_wards(pathway: StrokeService) -> bool:
     """A user's own routing or steps may look at the wards, and so need the shared clock."""
     routing = pathway.routing.routing if isinstance(pathway.routing, WithError) else pathway.routing
     is_known = pathway.journey is Journey and type(routing) in (Nearest, Triage, Mothership)
@@ -180,7 +183,7 @@ def _start_each(
 
 
 def _patients(
-    pathway: Pathway,
+    pathway: StrokeService,
     sample: Sample,
     luck: Luck,
     hospitals: list[Hospital],
@@ -212,7 +215,7 @@ def _patients(
     )
 
 
-def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
+def _draws(pathway: StrokeService, sample: Sample, luck: Luck) -> PatientDraws:
     people = sample.people
 
     def uniform(purpose: str) -> Array:
@@ -243,7 +246,7 @@ def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
         route = pathway.wards, pathway.wards[0].name, [DISCHARGE]
         return draw_itineraries(*route, with_columns(people, own), sample.keys, luck)
 
-    return Draws(
+    return PatientDraws(
         LazyColumns(uniform),
         LazyColumns(minutes),
         LazyColumns(typical_minutes),
@@ -252,7 +255,7 @@ def _draws(pathway: Pathway, sample: Sample, luck: Luck) -> Draws:
     )
 
 
-def _check_traits(pathway: Pathway, people: People) -> None:
+def _check_traits(pathway: StrokeService, people: People) -> None:
     for arrival in pd.unique(people["arrival"]):
         check_known(arrival, ["ambulance", "walk_in"], "a way to arrive", 'trait "arrival"')
     for stroke_type in (*pd.unique(people["stroke_type"]), *pathway.tpa.share):
@@ -274,3 +277,24 @@ def _garbage_collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def open_hospitals(network: Network, all_wards: HospitalWards) -> list[Hospital]:
+    minutes = network.minutes_between()
+    hospitals: list[Hospital] = []
+    # Of two hospitals on one site, each must still be its own nearest.
+    nearest = NearestHospitals(network, minutes - np.diag(minutes.diagonal() + 1), hospitals)
+    for index, (id, level) in enumerate(zip(network.ids, network.sites["level"], strict=True)):
+        hospital = Hospital(id, index, minutes[index], nearest)
+        hospital.level, hospital._own = level, network.own_values[index]
+        for service in SERVICES:
+            setattr(hospital, service, bool(network.offering[service][index]))
+        hospital.unit = all_wards.units[index][0] or WardBeds(all_wards.env, 0)
+        hospitals.append(hospital)
+    return hospitals
+
+
+def map_areas(network: Network, ids: Sequence[str], hospitals: list[Hospital]) -> list[Place]:
+    minutes = network.minutes_from_areas(ids)
+    nearest = NearestHospitals(network, minutes, hospitals)
+    return [Place(id, index, minutes[index], nearest) for index, id in enumerate(ids)]

@@ -1,20 +1,19 @@
-"""Every request for a bed, an ambulance or a room, and what there was to ask for."""
+"""Every request for a bed, an ambulance or a room."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from microsim.acute.chain import Ward
-from microsim.acute.services import at_place
+from microsim.acute.service.layout import GENERAL_WARD, WardLayout
+from microsim.acute.service.wards import Ward
 from microsim.history import Array, Labels, Spells
 from microsim.inputs.quantities import MINUTES_IN_DAY
 from microsim.population.period import Period
 
 # Where a patient was until they got what they asked for, or why they never did.
 ON_GENERAL_WARD, WHERE_THEY_WERE, TURNED_AWAY, DIVERTED, RETURNING = range(5)
-GENERAL_WARD = "general_ward"
 
 
 @dataclass(frozen=True)
@@ -48,60 +47,10 @@ class Visits:
         return self.how <= WHERE_THEY_WERE
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The arrays have a row for each ward, then each service, and a column for each place."""
-
-    wards: tuple[Ward, ...]
-    services: tuple[str, ...]
-    places: tuple[str, ...]
-    """The hospitals, and then any fleets of ambulances."""
-    own: Array
-    """NaN where the place has no such ward."""
-    shared: Array
-    share_open: Array
-    whole: Array
-    """For each place, whether all of its patients are simulated."""
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (*(ward.name for ward in self.wards), *self.services)
-
-    @property
-    def pools(self) -> list[list[int]]:
-        """For each pool, the rows of the wards that share it."""
-        pools = dict.fromkeys(ward.pool for ward in self.wards if ward.pool)
-        return [[k for k, ward in enumerate(self.wards) if ward.pool is pool] for pool in pools]
-
-    @property
-    def capacity(self) -> Array:
-        return self.own + self.shared
-
-
 def on_the_minute(minutes: Array) -> Array:
     """Clock times that were kept in days come back a hair off, which would break their ties."""
     whole = np.round(minutes)
     return np.where(np.abs(minutes - whole) < 1e-7, whole, minutes)
-
-
-def numbers_at(setting: Any, places: Sequence[str], otherwise: float) -> Array:
-    found = (at_place(setting, place) for place in places)
-    return np.array([otherwise if each is None else each for each in found], float)
-
-
-def own_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
-    """As the ward states them: infinite where it gives no number, and NaN where it is absent."""
-    beds = numbers_at(ward.beds, hospitals, np.inf)
-    if ward.pool:
-        beds[np.isinf(beds) & (shared_beds(ward, hospitals) > 0)] = 0
-    listed = ward.beds if ward.beds is not None or not ward.pool else ward.pool.beds
-    if isinstance(listed, Mapping):
-        beds[[hospital not in listed for hospital in hospitals]] = np.nan
-    return beds
-
-
-def shared_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
-    return numbers_at(ward.pool and ward.pool.beds, hospitals, 0)
 
 
 def ward_spells(visits: Visits, wards: Sequence[Ward], patient: Array, entry_day: Array) -> Spells:
@@ -132,7 +81,7 @@ def delay_columns(visits: Visits, wards: int, patient: Array, size: int) -> dict
     }
 
 
-def census(visits: Visits, layout: Layout, period: Period) -> dict[str, Array | Labels]:
+def census(visits: Visits, layout: WardLayout, period: Period) -> dict[str, Array | Labels]:
     """Each ward and service at each midnight of the period."""
     ward, place = np.nonzero(~np.isnan(layout.own))
     units, width = ward * len(layout.places) + place, int(period.days) + 1

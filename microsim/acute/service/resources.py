@@ -77,7 +77,7 @@ def check_places(setting: Any, known: Collection[str], what: str, where: str) ->
 
 
 @dataclass(frozen=True)
-class Service:
+class Resource:
     number: int | Mapping[str, int] | None = None
     _: KW_ONLY
     hours: Hours | Mapping[str, Hours] | None = None
@@ -90,7 +90,7 @@ class Service:
 
 
 @dataclass(frozen=True)
-class Ambulances(Service):
+class Ambulances(Resource):
     """One fleet for all areas or, given dicts, one for each region; others have no limit.
 
     A crew is busy from dispatch until `turnaround` after the door, on calls and urgent transfers.
@@ -106,7 +106,7 @@ class Ambulances(Service):
 
 
 @dataclass(frozen=True)
-class Scanners(Service):
+class Scanners(Resource):
     """At each hospital, or in a dict by hospital; others have no limit and never close.
 
     A scan holds one for the time that it `takes`, at the end of door to scan. Any wait is added.
@@ -121,7 +121,7 @@ class Scanners(Service):
 
 
 @dataclass(frozen=True)
-class AngioSuites(Service):
+class AngioSuites(Resource):
     """At each EVT centre, or in a dict by hospital; others have no limit and never close.
 
     If the nearest will be closed, `when_closed` is "wait" for it, or go to the "next_open": the

@@ -1,4 +1,4 @@
-"""Works out how many beds, ambulances and rooms each place has."""
+"""Gives each ward its beds: as stated, or sized to its load in a pilot run."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from microsim.acute.pathway import Pathway
-from microsim.acute.record import read_log
-from microsim.acute.services import at_place
-from microsim.acute.simulate import simulate
-from microsim.acute.study import BedStudy
-from microsim.acute.visits import Layout, Visits, numbers_at, own_beds, shared_beds
+from microsim.acute.service.bed_study import BedStudy
+from microsim.acute.service.layout import WardLayout, numbers_at, own_beds, shared_beds
+from microsim.acute.service.resources import at_place
+from microsim.acute.simulation.record import read_log
+from microsim.acute.simulation.simulate import simulate
+from microsim.acute.simulation.visits import Visits
 from microsim.errors import UserError, collecting_warnings, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR
@@ -30,7 +31,7 @@ def lay_out(
     *,
     limited: bool = True,
     load_of: LoadOf | None = None,
-) -> Layout:
+) -> WardLayout:
     """Unless `limited`, no ward is ever full. `load_of` stands in for the pilot run."""
     hospitals = tuple(acute.hospitals) if isinstance(acute, BedStudy) else acute.network.ids
     own = np.array([own_beds(ward, hospitals) for ward in acute.wards])
@@ -45,7 +46,7 @@ def lay_out(
         if np.isnan(beds).all() and not np.isnan(own).all():
             raise UserError(f'ward "{ward.name}": no hospital with a stroke unit has it.')
     own[~np.isnan(own) & ~(whole & limited)] = np.inf
-    layout = Layout(tuple(acute.wards), (), hospitals, own, shared, np.ones_like(own), whole)
+    layout = WardLayout(tuple(acute.wards), (), hospitals, own, shared, np.ones_like(own), whole)
     return _with_services(layout, acute) if isinstance(acute, Pathway) else layout
 
 
@@ -108,7 +109,7 @@ def _sized(
     return own
 
 
-def _with_services(layout: Layout, pathway: Pathway) -> Layout:
+def _with_services(layout: WardLayout, pathway: Pathway) -> WardLayout:
     services = pathway.services
     if not services:
         return layout
@@ -126,7 +127,7 @@ def _with_services(layout: Layout, pathway: Pathway) -> Layout:
         is_limited = np.isfinite(number) | np.array(hours, bool)
         numbers.append(np.where(is_limited & np.array(offered[name]), number, np.nan))
         shares.append([each.share_open if each else 1.0 for each in hours])
-    return Layout(
+    return WardLayout(
         *(layout.wards, tuple(services), places),
         np.vstack([np.pad(layout.own, more, constant_values=np.nan), numbers]),
         np.pad(layout.shared, ((0, len(services)), more[1])),

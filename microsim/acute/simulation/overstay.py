@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from microsim.acute.record import DIED, AcuteRecord
-from microsim.acute.visits import GENERAL_WARD
+from microsim.acute.service.layout import GENERAL_WARD
+from microsim.acute.simulation.record import DIED, AcuteRecord
 from microsim.history import Array, Labels
 
 

@@ -1,19 +1,16 @@
 """Areas and hospitals as a patient meets them during one simulation."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from microsim.acute.inpatient import Estate
-from microsim.acute.network import Network
-from microsim.acute.wards import Unit
+from microsim.acute.service.network import Network
 from microsim.errors import check_known
 from microsim.history import Array
 from microsim.inputs.table_kinds import SERVICES
 
 
-class _Nearest(dict[Any, list["Hospital"]]):
+class NearestHospitals(dict[Any, list["Hospital"]]):
     """For each service or level that is asked for, the nearest hospital to each place."""
 
     def __init__(self, network: Network, minutes: Array, hospitals: list["Hospital"]) -> None:
@@ -39,7 +36,7 @@ class Place:
 
     __slots__ = ("_minutes", "_nearest", "id", "index")
 
-    def __init__(self, id: str, index: int, minutes: Array, nearest: _Nearest) -> None:
+    def __init__(self, id: str, index: int, minutes: Array, nearest: NearestHospitals) -> None:
         self.id = id
         self.index = index
         # Indexing a memoryview gives a Python float, much faster than indexing an array.
@@ -67,27 +64,7 @@ class Hospital(Place):
     tpa: bool
     evt: bool
     stroke_unit: bool
-    unit: Unit
+    unit: Any
+    """Its beds as they now are in the simulation: `beds`, `in_use` and `free_beds`."""
     _own: dict[str, Any]
     """The times and shares that its row of the table overrides."""
-
-
-def open_hospitals(network: Network, estate: Estate) -> list[Hospital]:
-    minutes = network.minutes_between()
-    hospitals: list[Hospital] = []
-    # Of two hospitals on one site, each must still be its own nearest.
-    nearest = _Nearest(network, minutes - np.diag(minutes.diagonal() + 1), hospitals)
-    for index, (id, level) in enumerate(zip(network.ids, network.sites["level"], strict=True)):
-        hospital = Hospital(id, index, minutes[index], nearest)
-        hospital.level, hospital._own = level, network.own_values[index]
-        for service in SERVICES:
-            setattr(hospital, service, bool(network.offering[service][index]))
-        hospital.unit = estate.units[index][0] or Unit(estate.env, 0)
-        hospitals.append(hospital)
-    return hospitals
-
-
-def map_areas(network: Network, ids: Sequence[str], hospitals: list[Hospital]) -> list[Place]:
-    minutes = network.minutes_from_areas(ids)
-    nearest = _Nearest(network, minutes, hospitals)
-    return [Place(id, index, minutes[index], nearest) for index, id in enumerate(ids)]

@@ -8,12 +8,12 @@ from typing import Self
 
 import simpy
 
-from microsim.acute.services import Hours
+from microsim.acute.service.resources import Hours
 
 _TICKETS = count()
 
 
-class Unit:
+class WardBeds:
     """Places go to the highest priority, and then first come, first served. Nobody is put out.
 
     Handing over a place wakes nobody unless they ask. That makes a stay whose end does not hang on
@@ -32,7 +32,7 @@ class Unit:
         self.env, self.beds, self.pool, self.hours = env, beds, pool, hours
         self.in_use = 0
         """Any beyond `beds` are the pool's."""
-        self.queue: list[tuple[float, int, Request]] = []
+        self.queue: list[tuple[float, int, BedRequest]] = []
         self._alarm = False
         if pool:
             pool.units.append(self)
@@ -42,8 +42,8 @@ class Unit:
         shared = self.pool.beds - self.pool.in_use if self.pool else 0
         return max(self.beds - self.in_use, 0) + shared
 
-    def request(self, priority: float = 0.0) -> "Request":
-        return Request(self, priority)
+    def request(self, priority: float = 0.0) -> "BedRequest":
+        return BedRequest(self, priority)
 
     def has_room(self) -> bool:
         if self.hours and self.hours.next_open(self.env.now) > self.env.now:
@@ -63,7 +63,7 @@ class Unit:
         elif self.queue:
             self.serve()
 
-    def first_in_queue(self) -> "tuple[float, int, Request] | None":
+    def first_in_queue(self) -> "tuple[float, int, BedRequest] | None":
         while self.queue and self.queue[0][2].is_over:
             heappop(self.queue)
         return self.queue[0] if self.queue else None
@@ -88,7 +88,7 @@ class SharedBeds:
 
     def __init__(self, beds: float) -> None:
         self.beds, self.in_use = beds, 0
-        self.units: list[Unit] = []
+        self.units: list[WardBeds] = []
 
     def has_room(self) -> bool:
         return self.in_use < self.beds
@@ -98,18 +98,18 @@ class SharedBeds:
             min(waiting)[2].unit.serve()
 
 
-class Request:
+class BedRequest:
     """Holds a place, or a turn in the queue, for the length of a `with` block or until `end`."""
 
     __slots__ = ("asked_at", "given_at", "is_over", "on_given", "priority", "unit")
 
-    def __init__(self, unit: Unit, priority: float) -> None:
+    def __init__(self, unit: WardBeds, priority: float) -> None:
         self.unit, self.priority, self.asked_at = unit, priority, unit.env.now
         self.given_at: float | None = None
         self.on_given: Callable[[], object] | None = None
         self.is_over = False
 
-    def take_now(self, leaving: "Request | None" = None) -> bool:
+    def take_now(self, leaving: "BedRequest | None" = None) -> bool:
         """A patient who is `leaving` a bed that this ward may use keeps it."""
         unit = self.unit
         if unit.has_room():
@@ -164,5 +164,5 @@ class Request:
         self.end()
 
 
-def _may_keep(old: Unit, new: Unit) -> bool:
+def _may_keep(old: WardBeds, new: WardBeds) -> bool:
     return old is new or (old.pool is not None and old.pool is new.pool and old.in_use > old.beds)

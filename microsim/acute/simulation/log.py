@@ -23,7 +23,7 @@ EVENTS = (
 DRIVE = "ambulance_drive"
 
 
-class Rows:
+class RowBuffer:
     """Rows of numbers laid end to end in a list, which is the fastest thing to add to."""
 
     def __init__(self, width: int) -> None:
@@ -44,11 +44,11 @@ class Rows:
 class Log:
     def __init__(self, event_names: Sequence[str], patients: int) -> None:
         self.event_codes = {name: code for code, name in enumerate(event_names)}
-        self.events = Rows(4)
+        self.events = RowBuffer(4)
         """Row, minute, event, hospital."""
-        self.drives = Rows(3)
+        self.drives = RowBuffer(3)
         """Row, first minute, last minute."""
-        self.visits = Rows(7)
+        self.visits = RowBuffer(7)
         """The columns of `Visits`, in minutes."""
         self.mrs = [-1] * patients
         self.fit_at = [np.inf] * patients

@@ -1,22 +1,38 @@
 """A stroke patient's stay along a chain of wards, with any return to their local hospital."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import simpy
 
-from microsim.acute.inpatient import Estate, Inpatient, Leg, Step
-from microsim.acute.outcomes import MRS_DEAD
-from microsim.acute.patient import Patient
-from microsim.acute.places import Hospital
+from microsim.acute.service.description import StrokeService
+from microsim.acute.service.outcomes import MRS_DEAD
+from microsim.acute.service.patient import Patient
+from microsim.acute.service.places import Hospital
+from microsim.acute.simulation.inpatient import HospitalWards, Inpatient, Leg, Step
 
-if TYPE_CHECKING:
-    from microsim.acute.journey import Journey
+
+class JourneySteps(Protocol):
+    """The steps of the journey that a stay calls on."""
+
+    pathway: StrokeService
+
+    def hospital_at(self, index: int, /) -> Hospital: ...
+
+    def record(self, patient: Patient, event: str, hospital: Hospital, /) -> None: ...
+
+    def arrive(self, patient: Patient, hospital: Hospital, /, driven: float) -> None: ...
+
+    def goes_to_care_home(self, patient: Patient, mrs: int, /) -> bool: ...
+
+    def leave(self, patient: Patient, hospital: Hospital, mrs: int, /) -> None: ...
 
 
 class ChainedStay(Inpatient):
-    def __init__(self, journey: "Journey", estate: Estate, patient: Patient, at: Hospital) -> None:
-        super().__init__(estate, patient.row, at.index)
+    def __init__(
+        self, journey: JourneySteps, all_wards: HospitalWards, patient: Patient, at: Hospital
+    ) -> None:
+        super().__init__(all_wards, patient.row, at.index)
         self._journey, self._patient = journey, patient
         self._admitted = self.env.now
         self._settled_mrs: int | None = None
@@ -36,13 +52,13 @@ class ChainedStay(Inpatient):
 
     def drive(self, to: int) -> Step:
         self.note("transfer")
-        minutes = self.estate.minutes[self.place][to]
+        minutes = self.all_wards.minutes[self.place][to]
         yield from super().drive(to)
         self._journey.arrive(self._patient, self._hospital, driven=minutes)
 
     def _legs(self, mrs: int, minutes: float) -> tuple[list[Leg], list[Leg]]:
         """In hospital, and at home. The last ward in hospital keeps them for all that is left."""
-        wards, legs = self.estate.wards, self._patient._draws.itineraries(mrs).of(self.row)
+        wards, legs = self.all_wards.wards, self._patient._draws.itineraries(mrs).of(self.row)
         inside = [leg for leg in legs if not wards[leg[0]].at_home]
 
         def shared_out(left: float) -> Iterator[Leg]:
@@ -104,7 +120,7 @@ class ChainedStay(Inpatient):
         elif journey.goes_to_care_home(patient, mrs):
             at_home = []
             yield from self.spend(patient.minutes("care_home_delay"))
-        if at_home and self.estate.wards[at_home[0][0]].when_full == "block":
+        if at_home and self.all_wards.wards[at_home[0][0]].when_full == "block":
             yield from self.enter(at_home[0][0], at_home[0][2])
             first = self.spend(at_home.pop(0)[1])
         else:

@@ -9,7 +9,7 @@ from math import exp, log
 from operator import mul
 from typing import Protocol
 
-from microsim.acute.patient import Patient
+from microsim.acute.service.patient import Patient
 from microsim.errors import UserError, check_known, check_share
 from microsim.inputs.quantities import Duration, OddsRatio, check_kind, check_period
 

@@ -1,0 +1,1 @@
+"""What a planner describes: hospitals, routing, treatment rules, wards and outcomes."""

@@ -1,0 +1,63 @@
+"""How many beds, ambulances and rooms each place has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from microsim.acute.service.resources import at_place
+from microsim.acute.service.wards import Ward
+from microsim.history import Array
+
+GENERAL_WARD = "general_ward"
+
+
+@dataclass(frozen=True)
+class WardLayout:
+    """The arrays have a row for each ward, then each service, and a column for each place."""
+
+    wards: tuple[Ward, ...]
+    services: tuple[str, ...]
+    places: tuple[str, ...]
+    """The hospitals, and then any fleets of ambulances."""
+    own: Array
+    """NaN where the place has no such ward."""
+    shared: Array
+    share_open: Array
+    whole: Array
+    """For each place, whether all of its patients are simulated."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*(ward.name for ward in self.wards), *self.services)
+
+    @property
+    def pools(self) -> list[list[int]]:
+        """For each pool, the rows of the wards that share it."""
+        pools = dict.fromkeys(ward.pool for ward in self.wards if ward.pool)
+        return [[k for k, ward in enumerate(self.wards) if ward.pool is pool] for pool in pools]
+
+    @property
+    def capacity(self) -> Array:
+        return self.own + self.shared
+
+
+def numbers_at(setting: Any, places: Sequence[str], otherwise: float) -> Array:
+    found = (at_place(setting, place) for place in places)
+    return np.array([otherwise if each is None else each for each in found], float)
+
+
+def own_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
+    """As the ward states them: infinite where it gives no number, and NaN where it is absent."""
+    beds = numbers_at(ward.beds, hospitals, np.inf)
+    if ward.pool:
+        beds[np.isinf(beds) & (shared_beds(ward, hospitals) > 0)] = 0
+    listed = ward.beds if ward.beds is not None or not ward.pool else ward.pool.beds
+    if isinstance(listed, Mapping):
+        beds[[hospital not in listed for hospital in hospitals]] = np.nan
+    return beds
+
+
+def shared_beds(ward: Ward, hospitals: Sequence[str]) -> Array:
+    return numbers_at(ward.pool and ward.pool.beds, hospitals, 0)
