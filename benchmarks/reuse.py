@@ -4,7 +4,7 @@ from unittest import mock
 
 import microsim as ms
 from benchmarks.timing import quietly, side_by_side
-from microsim.runner import reuse
+from microsim.engine import reuse
 
 OPTIONS = {"set": {"region": "North East and Cumbria"}, "replications": 2}
 

@@ -11,7 +11,6 @@ from microsim.acute.service.resources import Ambulances, AngioSuites, Hours, Sca
 from microsim.acute.service.routing import Mothership, Nearest, Routing, Triage, WithError
 from microsim.acute.service.wards import Pool, Ward
 from microsim.acute.simulation.journey import Journey
-from microsim.analysis.fitting import Calibration, Target
 from microsim.checks.checklist import Audit, audit
 from microsim.decisions.bootstrap import bootstrap
 from microsim.decisions.budget import budget
@@ -71,13 +70,14 @@ from microsim.population.traits import Chance, Choice, LinkedQuantile
 from microsim.population.trial import Trial
 from microsim.runner.bed_plan import BedPlan, beds
 from microsim.runner.driver import run
-from microsim.runner.listing import list_inputs
-from microsim.runner.loading import list_scenarios
-from microsim.runner.projects import init
 from microsim.runner.reporting import chart, charts, export_tables, write_report
-from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis, Run, open_analysis, open_run
-from microsim.runner.strategy import Strategy
+from microsim.scenario.calibration import Calibration, Target
+from microsim.scenario.listing import list_inputs
+from microsim.scenario.loading import list_scenarios
+from microsim.scenario.projects import init
+from microsim.scenario.scenario import Scenario
+from microsim.scenario.strategy import Strategy
 from microsim.validation.validate import validate
 
 __all__ = [

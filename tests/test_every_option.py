@@ -12,7 +12,8 @@ import typer
 
 import microsim as ms
 from microsim.cli.options import app
-from microsim.runner import reporting, workers
+from microsim.engine import workers
+from microsim.runner import reporting
 
 OPTIONS = {
     name: [p.opts[0] for p in command.params if p.param_type_name == "option"]

@@ -9,10 +9,10 @@ from microsim.scenarios import england as england_scenario
 from scipy import stats
 
 import microsim as ms
+from microsim.engine.cohort.strategies import cohort_metrics, solve_plan
 from microsim.lifetime.model import as_names
-from microsim.runner.cohorts import cohort_metrics, solve_plan
-from microsim.runner.options import Request
-from microsim.runner.scenario import inputs_for, make_plan
+from microsim.scenario.options import RunOptions
+from microsim.scenario.scenario import inputs_for, make_plan
 
 YEAR = ms.years(1)
 
@@ -44,7 +44,7 @@ def county(strokes=(300, 200, 100), **hospital_columns):
 
 
 def plan_for(scenario, settings=None, tables=None):
-    request = Request(set=settings or {}, tables=tables or {})
+    request = RunOptions(set=settings or {}, tables=tables or {})
     return make_plan(scenario, inputs_for(scenario, Path(), request))
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microsim.analysis.estimates import margin_of
 from microsim.history import Array
+from microsim.results.estimates import margin_of
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from tqdm.auto import tqdm
 
 from microsim.checks import declared, lives, values
 from microsim.checks.trial import Fault, NotApplicable, Trial
+from microsim.engine.manifest import describe
 from microsim.errors import check_known, warn_of_no_effect
 from microsim.inputs.reading.account import as_lines
 from microsim.report.findings import findings
 from microsim.report.text import ShownAsText, wrap
-from microsim.results.writing import writing
-from microsim.runner.loading import blaming, load, plan_of
-from microsim.runner.manifest import describe
-from microsim.runner.options import Request, request_from
+from microsim.results.storage.writing import writing
 from microsim.runner.reporting import report_on
-from microsim.runner.scenario import Scenario
-from microsim.runner.sizes import sizes_of
+from microsim.scenario.loading import blaming, load, plan_of
+from microsim.scenario.options import RunOptions, checked_options
+from microsim.scenario.scenario import Scenario
+from microsim.scenario.sizes import sizes_of
 
 CHECKS: dict[str, Callable[[Trial], str]] = {
     check.__name__: check
@@ -87,7 +87,9 @@ def audit(
     A check's status is "passed", "failed", "declared" (it failed, and is among the scenario's
     `quirks`) or "not applicable".
     """
-    request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
+    request = checked_options(
+        {k: v for k, v in locals().items() if k in RunOptions.__annotations__}
+    )
     given = {"--replications": replications, "--engine": engine, "--scheduler": scheduler}
     for option in [*filter(given.get, given), *["--workers"] * ((workers or 1) > 1)]:
         warn_of_no_effect(option, "an audit tries both engines on one replication, in this process")

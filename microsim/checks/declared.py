@@ -1,7 +1,7 @@
 """Checks on a scenario's inputs. Each returns what it found, or raises a Fault."""
 
 from microsim.checks.trial import Fault, NotApplicable, Trial
-from microsim.inputs.levers import Levers
+from microsim.inputs.parameters import ParameterSpace
 from microsim.inputs.sampling import off_centre
 
 
@@ -12,9 +12,11 @@ def inputs_read(trial: Trial) -> str:
 
 
 def distributions_centred(trial: Trial) -> str:
-    levers = [each for each in Levers(trial.plan.inputs).values() if each.distribution]
-    if faults := list(off_centre(levers)):
+    parameters = [each for each in ParameterSpace(trial.plan.inputs).values() if each.distribution]
+    if faults := list(off_centre(parameters)):
         raise Fault(" ".join(faults))
-    if not levers:
+    if not parameters:
         raise NotApplicable("No input has a distribution.")
-    return f"The mean or median of each of {len(levers)} distributions is within 5% of its value."
+    return (
+        f"The mean or median of each of {len(parameters)} distributions is within 5% of its value."
+    )

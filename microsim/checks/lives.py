@@ -5,17 +5,16 @@ import math
 import numpy as np
 
 from microsim.checks.trial import Fault, NotApplicable, Trial, column, expect_equal
-from microsim.cohort.cells import NeedsIndividuals
 from microsim.economics.prices import HEALTH
+from microsim.engine.cohort.cells import NeedsIndividuals
+from microsim.engine.cohort.strategies import solve_strategy
 from microsim.history import DEAD, DEATH, Array, Labels
 from microsim.inputs.declarations import TableParam
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.lifetime.hazards import LifeTable, Stepped
 from microsim.population.people import People, cases
 from microsim.results.outcome import Outcome
-from microsim.runner.cohorts import solve_strategy
-from microsim.runner.stages import model_start
-from microsim.runner.strategy import Strategy
+from microsim.scenario.strategy import Strategy, model_start
 
 # So many comparisons are made that three standard errors would cry wolf.
 _STANDARD_ERRORS = 4.5

@@ -10,13 +10,13 @@ from microsim.acute.service.layout import WardLayout
 from microsim.acute.sizing import lay_out
 from microsim.economics.discount import Discount
 from microsim.economics.prices import Prices
+from microsim.engine.stages import Simulated, simulate_stages, value
 from microsim.history import Array, Labels
 from microsim.inputs.quantities import Duration
 from microsim.luck import KeyedLuck
 from microsim.results.outcome import Outcome
-from microsim.runner.scenario import Plan
-from microsim.runner.stages import Simulated, simulate_stages, value
-from microsim.runner.strategy import Strategy, stages_of
+from microsim.scenario.scenario import Plan
+from microsim.scenario.strategy import Strategy, stages_of
 
 
 class Fault(Exception):

@@ -11,9 +11,8 @@ from microsim.economics.ledger import MEASURES
 from microsim.economics.prices import Prices, repriced
 from microsim.history import Labels
 from microsim.inputs.quantities import years
-from microsim.lifetime.cycles import rows_of
-from microsim.runner.stages import model_start
-from microsim.runner.strategy import Strategy
+from microsim.lifetime.cycles import trace_rows
+from microsim.scenario.strategy import Strategy, model_start
 
 
 def utilities_of_one(trial: Trial) -> str:
@@ -97,7 +96,7 @@ def cycles_add_up(trial: Trial) -> str:
     for name, strategy in trial.plan.strategies.items():
         start = model_start(strategy).years
         if strategy.lifetime and strategy.lifetime.cycles and start < horizon:
-            rows = rows_of(strategy.lifetime.cycles, start, horizon, enough=100)
+            rows = trace_rows(strategy.lifetime.cycles, start, horizon, enough=100)
             counted += 1
             if not math.isclose(rows.weights.sum(), rows.times[-1] - start):
                 raise Fault(

@@ -11,27 +11,27 @@ import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.analysis.estimates import Estimates
-from microsim.cohort.cells import NeedsIndividuals
-from microsim.decisions.evaluator import INVALID, Evaluator, Point, Task
+from microsim.engine.cohort.cells import NeedsIndividuals
+from microsim.engine.cohort.strategies import solve_plan
+from microsim.engine.evaluator import INVALID, Evaluator, Point, Task
+from microsim.engine.fingerprint import Fingerprints
+from microsim.engine.manifest import describe
+from microsim.engine.simulation import pilot_loads
+from microsim.engine.workers import Workers, start_workers
 from microsim.errors import UserError, check_known, warn, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.declarations import names_read
 from microsim.results.differences import OF_HEALTH, volume_caution
-from microsim.results.writing import Writer, writing
-from microsim.runner.cohorts import solve_plan
-from microsim.runner.driver import pilot_loads
-from microsim.runner.fingerprint import Fingerprints
-from microsim.runner.idle_options import warn_of_sampling, warn_of_seed, warn_of_terms
-from microsim.runner.loading import blaming, load, plan_of
-from microsim.runner.manifest import describe
-from microsim.runner.options import request_from
+from microsim.results.estimates import Estimates
+from microsim.results.storage.writing import Writer, writing
 from microsim.runner.reporting import report_on
-from microsim.runner.scenario import Scenario, warn_of_unread
-from microsim.runner.sizes import Sizes, sizes_of
 from microsim.runner.stored import Analysis
-from microsim.runner.strategy import stages_of
-from microsim.runner.workers import Workers, start_workers
+from microsim.scenario.idle_options import warn_of_sampling, warn_of_seed, warn_of_terms
+from microsim.scenario.loading import blaming, load, plan_of
+from microsim.scenario.options import checked_options
+from microsim.scenario.scenario import Scenario, warn_of_unread
+from microsim.scenario.sizes import Sizes, sizes_of
+from microsim.scenario.strategy import stages_of
 
 WATCHED = ("cost", "effect", "net_benefit")
 _IN_CYCLES_AT_ONCE, _OTHERS_AT_ONCE = 250, 5
@@ -46,7 +46,7 @@ class Bench:
         replications: int | None = None,
     ) -> None:
         """`replications` stands in for the scenario's own default."""
-        self.request = request = request_from(options)
+        self.request = request = checked_options(options)
         loaded = load(scenario)
         self.loaded = loaded = loaded if request.engine == "individual" else loaded.for_cohort()
         plan = plan_of(loaded, request)
@@ -65,12 +65,12 @@ class Bench:
             self.sizes = sizes_of(plan, number, request.patients)
         terms = request.strategies, request.perspective, plan.effect, request.seed, self.sizes
         self.evaluator = Evaluator(loaded.scenario, loaded.own_file, plan.inputs, *terms)
-        self.levers = self.evaluator.levers({})
+        self.parameters = self.evaluator.parameters({})
         self._volumes_differ = False
         self._cautions = [
             f'The parts of "{name}" add up to 1, so they are taken for shares: when one moves, the '
             "others make room. Declare it with shares=True or shares=False to say which is meant."
-            for name in self.levers.guessed_shares()
+            for name in self.parameters.guessed_shares()
         ]
 
     def caution(self, text: str) -> None:

@@ -15,18 +15,18 @@ import microsim.limits as limits
 from microsim.decisions.bench import Bench
 from microsim.decisions.psa import write_draws
 from microsim.decisions.summing_up import Draws, Questions
+from microsim.engine.cohort.strategies import metrics_of, solve_strategy
+from microsim.engine.replication import events_of
+from microsim.engine.stages import simulate_stages, value
 from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.luck import KeyedLuck
 from microsim.population.traits import RECORD, Choice, pick_weighted
 from microsim.population.trial import Records, Trial
 from microsim.results.effects import effect_of
-from microsim.runner.cohorts import metrics_of, solve_strategy
-from microsim.runner.options import Options, counted
-from microsim.runner.replication import events_of
-from microsim.runner.scenario import Plan, Scenario
-from microsim.runner.stages import simulate_stages, value
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, counted
+from microsim.scenario.scenario import Plan, Scenario
 
 _LIVES_FOR_EACH_PATIENT = 1000
 _BIAS_THAT_MATTERS = 0.25

@@ -10,16 +10,16 @@ import pandas as pd
 
 from microsim.decisions.bench import Bench
 from microsim.economics.prices import Fixed
+from microsim.engine.cohort.strategies import cohort_tables
+from microsim.engine.replication import Job
+from microsim.engine.simulation import simulate_tables
 from microsim.errors import UserError, check_positive, check_share, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.quantities import years as in_years
-from microsim.runner.cohorts import cohort_tables
-from microsim.runner.driver import simulate_tables
-from microsim.runner.options import Options, counted
-from microsim.runner.replication import Job
-from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
-from microsim.runner.strategy import Strategy
+from microsim.scenario.options import Options, counted
+from microsim.scenario.scenario import Scenario
+from microsim.scenario.strategy import Strategy
 
 
 def budget(

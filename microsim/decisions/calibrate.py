@@ -7,19 +7,20 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.estimates import Estimates, margin_of
-from microsim.analysis.fitting import Calibration, Target, fit, slopes, unsettled
+from microsim.analysis.fitting import fit, slopes, unsettled
 from microsim.decisions.bench import Bench
-from microsim.decisions.evaluator import Point
+from microsim.engine.evaluator import Point
 from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.saving import csv_text
 from microsim.luck import EvenLuck
-from microsim.results.folder import FITTED
-from microsim.runner.loading import blaming
-from microsim.runner.options import Options, typed
-from microsim.runner.scenario import Scenario
+from microsim.results.estimates import Estimates, margin_of
+from microsim.results.storage.folder import FITTED
 from microsim.runner.stored import Analysis
+from microsim.scenario.calibration import Calibration, Target
+from microsim.scenario.loading import blaming
+from microsim.scenario.options import Options, typed
+from microsim.scenario.scenario import Scenario
 
 _OTHER_STARTS = 6
 _STEP = {True: 1e-6, False: 0.1}
@@ -76,7 +77,9 @@ def calibrate(
 class _Problem:
     def __init__(self, bench: Bench, calibration: Calibration) -> None:
         self._bench, self.targets = bench, calibration.targets
-        self.bounds = {k: bench.levers.one(k).ends(ends) for k, ends in calibration.inputs.items()}
+        self.bounds = {
+            k: bench.parameters.one(k).ends(ends) for k, ends in calibration.inputs.items()
+        }
         self._low, self._high = np.array(list(self.bounds.values())).T
         self._settings = list({repr(each.set): each.set for each in self.targets}.values())
         self._wanted, self._tolerance = np.array([(t.value, t.tolerance) for t in self.targets]).T
@@ -131,7 +134,7 @@ class _Problem:
         figures, margins = self._figures(best[None])[0]
         inputs = pd.DataFrame(
             {"kind": "input", "name": list(self.bounds), "value": self._unscaled(best)}
-            | {"unit": [self._bench.levers[label].unit for label in self.bounds]}
+            | {"unit": [self._bench.parameters[label].unit for label in self.bounds]}
             | {"low": self._low, "high": self._high, "slack": slack}
         )
         targets = pd.DataFrame(

@@ -9,13 +9,13 @@ import pandas as pd
 
 from microsim.analysis.uncertainty import chance_of_being_best
 from microsim.decisions.bench import Bench
-from microsim.decisions.evaluator import Point
 from microsim.decisions.psa import drawn, invalid_draw
+from microsim.engine.evaluator import Point
+from microsim.engine.replication import events_of
 from microsim.errors import UserError
-from microsim.runner.options import Options, counted
-from microsim.runner.replication import events_of
-from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, counted
+from microsim.scenario.scenario import Scenario
 
 BASE = "base"
 

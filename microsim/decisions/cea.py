@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.frontier import frontier
 from microsim.decisions.bench import beside
 from microsim.decisions.cea_table import read_results
 from microsim.decisions.summing_up import Questions, sum_up
-from microsim.results.writing import writing
-from microsim.runner.options import Request, command_line, file_name
+from microsim.results.frontier import frontier
+from microsim.results.storage.writing import writing
 from microsim.runner.reporting import report_on
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import RunOptions, command_line, file_name
 from microsim.version import __version__
 
 
@@ -48,7 +48,7 @@ def cea(
     flags = asked.flags | {"currency": currency or None, "seed": None}
     record: dict[str, Any] = {
         "command": "cea",
-        "command_line": command_line(["cea", file_name(file)], Request(columns=own), flags),
+        "command_line": command_line(["cea", file_name(file)], RunOptions(columns=own), flags),
         "microsim_version": __version__,
         "scenario": "" if isinstance(file, pd.DataFrame) else Path(results.readings[0].file).stem,
         "strategies": list(draws.strategies),

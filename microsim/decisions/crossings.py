@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.estimates import Estimates
 from microsim.decisions.bench import Bench
-from microsim.decisions.evaluator import Point
+from microsim.engine.evaluator import Point
 from microsim.errors import UserError
 from microsim.history import Array
-from microsim.inputs.levers import Lever
+from microsim.inputs.parameters import Parameter
+from microsim.results.estimates import Estimates
 
 _EXACT = {"rounds": 60, "halvings": 30}
 _SAMPLED = {"rounds": 8, "halvings": 10}
@@ -73,13 +73,15 @@ class _Crossing:
 
 
 class Search:
-    def __init__(self, bench: Bench, lever: Lever, on: str | None) -> None:
-        self._bench, self._lever, self._asked = bench, lever, on
+    def __init__(self, bench: Bench, parameter: Parameter, on: str | None) -> None:
+        self._bench, self._parameter, self._asked = bench, parameter, on
         self.invalid: dict[float, str] = {}
         self._effort, self._is_whole = _SAMPLED if bench.sizes else _EXACT, False
 
     def _at(self, values: Any) -> Estimates:
-        found = self._bench.evaluate([Point({self._lever.label: float(v)}) for v in values], None)
+        found = self._bench.evaluate(
+            [Point({self._parameter.label: float(v)}) for v in values], None
+        )
         self.invalid |= {values[point]: error for point, error in found.errors.items()}
         return found
 
@@ -87,7 +89,7 @@ class Search:
         found = self._at(grid)
         fractions = grid[grid % 1 != 0]
         takes_no_fraction = len(fractions) and all(each in self.invalid for each in fractions)
-        if takes_no_fraction and self._lever.base % 1 == 0 and np.ptp(grid) >= 2:
+        if takes_no_fraction and self._parameter.base % 1 == 0 and np.ptp(grid) >= 2:
             self._is_whole, self.invalid = True, {}
             grid = np.unique(np.clip(np.round(grid), np.ceil(grid[0]), np.floor(grid[-1])))
             found = self._at(grid)
@@ -157,7 +159,7 @@ class Search:
         return [float(self._grid[0]), float(self._grid[-1])]
 
     def cautions(self) -> list[str]:
-        label, (low, high) = self._lever.label, self.searched
+        label, (low, high) = self._parameter.label, self.searched
         said = [f"The model takes only whole numbers for {label}."] * self._is_whole
         parts = {f"below {low:.4g}": (-math.inf, low), f"above {high:.4g}": (high, math.inf)}
         parts |= {f"between {a:.4g} and {b:.4g}": (a, b) for a, b in pairwise(self._grid)}
@@ -202,7 +204,7 @@ class Search:
                     sign = "unclear"
                 rows.append((name, math.nan, math.nan, sign, sign))
         table = pd.DataFrame(rows, columns=["strategy", "value", "margin", "below", "above"])
-        table.insert(0, "input", self._lever.label)
+        table.insert(0, "input", self._parameter.label)
         return table
 
     def switches(self, crossings: list[_Crossing]) -> pd.DataFrame:
@@ -214,7 +216,9 @@ class Search:
         for each, result in zip(crossings, results, strict=True):
             pair = [each.first, each.second][:: 1 if sign * each.slope > 0 else -1]
             if result[pair].max() >= result.max():
-                rows.append((self._lever.label, each.value, each.doubt, *(names[k] for k in pair)))
+                rows.append(
+                    (self._parameter.label, each.value, each.doubt, *(names[k] for k in pair))
+                )
         return pd.DataFrame(rows, columns=["input", "value", "margin", "best_below", "best_above"])
 
     def curve(self) -> pd.DataFrame:

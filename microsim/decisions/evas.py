@@ -7,20 +7,20 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.estimates import Estimates
 from microsim.decisions.bench import Bench, check_base
-from microsim.decisions.evaluator import Point
 from microsim.decisions.psa import Drawn, invalid_draw
+from microsim.engine.evaluator import Point
 from microsim.errors import UserError, check_known, check_positive, check_share
 from microsim.history import Array
 from microsim.inputs.distributions import Beta, Gamma
-from microsim.inputs.levers import Lever
+from microsim.inputs.parameters import Parameter
 from microsim.inputs.quantities import Rate, Ratio, Risk
 from microsim.lifetime.model import as_names
 from microsim.luck import KeyedLuck
-from microsim.runner.options import Options, counted
-from microsim.runner.scenario import Scenario
+from microsim.results.estimates import Estimates
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, counted
+from microsim.scenario.scenario import Scenario
 
 
 def evas(
@@ -64,18 +64,18 @@ def evas(
         writer.record["cautions"] += [
             f'Nothing of "{name}" was varied, so its EVAS is its whole value. Name its inputs in '
             "the scenario's additions."
-            for name, levers in additions.items()
-            if not any(lever.base for lever in levers)
+            for name, parameters in additions.items()
+            if not any(parameter.base for parameter in parameters)
         ]
         for rate, settings in terms:
             base = bench.evaluate([Point(settings=settings)])
             check_base(base)
             value = -people / bench.plan.wtp * _net_benefit(base)[0]
             cost = people / bench.plan.wtp * base.extra("cost")[0]
-            for name, levers in additions.items():
+            for name, parameters in additions.items():
                 k = bench.strategies.index(name)
                 for size in sd:
-                    drawn = Drawn(_stratified(bench, levers, size, draws), settings)
+                    drawn = Drawn(_stratified(bench, parameters, size, draws), settings)
                     spread = people / bench.plan.wtp * _spread(bench, name, drawn, base)
                     parts = value[k], spread, value[k] - spread, cost[k], value[k] - cost[k]
                     rows.append((name, float(rate), float(size), *parts))
@@ -83,7 +83,10 @@ def evas(
         writer.write_table(
             "evas", pd.DataFrame(rows, columns=[*columns, "cost_part", "health_part"])
         )
-        varied = {name: [lever.label for lever in levers] for name, levers in additions.items()}
+        varied = {
+            name: [parameter.label for parameter in parameters]
+            for name, parameters in additions.items()
+        }
         writer.record.update(people=people, draws=draws, varied=varied)
     return bench.finished()
 
@@ -94,41 +97,53 @@ def _net_benefit(found: Estimates) -> Array:
     return found.extra("net_benefit")
 
 
-def _additions(bench: Bench) -> dict[str, list[Lever]]:
+def _additions(bench: Bench) -> dict[str, list[Parameter]]:
     declared, others = bench.loaded.scenario.additions, bench.strategies[1:]
     for name in declared if not bench.request.strategies else ():
         check_known(name, others, "a strategy other than the reference", "additions")
     found = {
-        name: [lever for label in as_names(declared[name]) for lever in bench.levers.under(label)]
+        name: [
+            parameter
+            for label in as_names(declared[name])
+            for parameter in bench.parameters.under(label)
+        ]
         for name in others
         if name in declared
     }
     if len(found) < len(others):
-        levers = [
-            each for each in bench.levers.values() if isinstance(each.value, Rate | Risk | Ratio)
+        parameters = [
+            each
+            for each in bench.parameters.values()
+            if isinstance(each.value, Rate | Risk | Ratio)
         ]
         tried = bench.evaluate(
-            [Point(), *(Point({each.label: each.base * 0.9}) for each in levers)]
+            [Point(), *(Point({each.label: each.base * 0.9}) for each in parameters)]
         )
         _net_benefit(tried)
         moves = ~np.isclose(tried.means["net_benefit"][1:], tried.means["net_benefit"][0], 1e-11, 0)
         for k, name in enumerate(others, 1):
-            own = [each for each, moved in zip(levers, moves, strict=True) if moved[k] > moved[0]]
+            own = [
+                each for each, moved in zip(parameters, moves, strict=True) if moved[k] > moved[0]
+            ]
             found.setdefault(name, own)
     return {name: found[name] for name in others}
 
 
-def _stratified(bench: Bench, levers: list[Lever], sd: float, draws: int) -> dict[str, Array]:
+def _stratified(
+    bench: Bench, parameters: list[Parameter], sd: float, draws: int
+) -> dict[str, Array]:
     """A Latin hypercube, which needs far fewer draws than plain sampling."""
     luck, everyone, values = KeyedLuck(bench.request.seed, 0), np.arange(draws), {}
-    for lever in (each for each in levers if each.base):
-        u = (np.argsort(luck.uniform(f"evas/{lever.label}", everyone)) + 0.5) / draws
-        family = Beta if lever.limits[1] <= 1 else Gamma
+    for parameter in (each for each in parameters if each.base):
+        u = (np.argsort(luck.uniform(f"evas/{parameter.label}", everyone)) + 0.5) / draws
+        family = Beta if parameter.limits[1] <= 1 else Gamma
         try:
-            values[lever.label] = family(mean=lever.base, sd=sd * lever.base).quantile(u)
+            values[parameter.label] = family(mean=parameter.base, sd=sd * parameter.base).quantile(
+                u
+            )
         except UserError as error:
             raise UserError(
-                f'input "{lever.label}" cannot have an SD of {sd:.0%}. {error}'
+                f'input "{parameter.label}" cannot have an SD of {sd:.0%}. {error}'
             ) from None
     return values
 

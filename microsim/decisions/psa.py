@@ -8,16 +8,16 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.estimates import Estimates
 from microsim.decisions.bench import Bench, beside
-from microsim.decisions.evaluator import Point
 from microsim.decisions.summing_up import Draws, Questions, sum_up
+from microsim.engine.evaluator import Point
 from microsim.errors import Unfinished, UserError, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.sampling import draw_inputs, off_centre
-from microsim.runner.options import Options, counted
-from microsim.runner.scenario import Scenario
+from microsim.results.estimates import Estimates
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, counted
+from microsim.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -93,14 +93,17 @@ def _with_drawn_price(bench: Bench, draws: Draws, asked: Questions) -> Draws:
 
 
 def drawn(bench: Bench, draws: int, settings: Mapping[str, Any], fresh: bool = False) -> Drawn:
-    levers, correlations = bench.evaluator.levers(settings), bench.loaded.scenario.correlations
-    values = draw_inputs(levers, correlations, bench.request.seed, np.arange(draws))
+    parameters, correlations = (
+        bench.evaluator.parameters(settings),
+        bench.loaded.scenario.correlations,
+    )
+    values = draw_inputs(parameters, correlations, bench.request.seed, np.arange(draws))
     if not values:
         raise UserError(
             "No input has a distribution, so every draw would be the same. Give one as in "
             "ms.param(0.66, ms.Beta(mean=0.66, sd=0.06), source=...)."
         )
-    for fault in off_centre(levers.values()):
+    for fault in off_centre(parameters.values()):
         bench.caution(
             f"{fault} The draws follow the distribution, so they stray from the base case."
         )

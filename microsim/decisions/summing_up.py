@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from microsim.analysis import uncertainty
-from microsim.analysis.frontier import frontier
 from microsim.analysis.noise import separate_noise
 from microsim.errors import UserError, check_known, check_number, check_positive, warn_of_no_effect
 from microsim.history import Array
-from microsim.results.writing import Writer
+from microsim.results.frontier import frontier
+from microsim.results.storage.writing import Writer
 
 _YEARS_THAT_A_DECISION_HOLDS = 10
 _MOST_NOISE = 0.1

@@ -8,11 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from microsim.decisions.bench import WATCHED, Bench, beside
-from microsim.decisions.evaluator import Point
+from microsim.engine.evaluator import Point
 from microsim.errors import UserError
-from microsim.runner.options import Options, typed
-from microsim.runner.scenario import Scenario
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, typed
+from microsim.scenario.scenario import Scenario
 
 _MOST_POINTS = 100_000
 
@@ -39,8 +39,8 @@ def sweep(
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     points = [
         Point(
-            {label: value for label, value in each.items() if label in bench.levers},
-            {label: value for label, value in each.items() if label not in bench.levers},
+            {label: value for label, value in each.items() if label in bench.parameters},
+            {label: value for label, value in each.items() if label not in bench.parameters},
         )
         for each in combinations
     ]
@@ -54,7 +54,9 @@ def sweep(
             {k: [each[k] for each in combinations] for k in axes}, table, len(found.strategies)
         )
         texts = [
-            column for column, label in zip(inputs, axes, strict=True) if label not in bench.levers
+            column
+            for column, label in zip(inputs, axes, strict=True)
+            if label not in bench.parameters
         ]
         writer.write_table("sweep", inputs.join(table), own=texts)
         writer.record["axes"] = list(inputs)
@@ -76,11 +78,11 @@ def _values(bench: Bench, label: str, given: Any) -> list[Any]:
             raise UserError(
                 f"{label}={given}: STEPS must be a whole number, 2 to {_MOST_POINTS:,}."
             )
-        values = np.linspace(*bench.levers.one(label).ends(ends), int(steps))
+        values = np.linspace(*bench.parameters.one(label).ends(ends), int(steps))
         return [float(f"{value:.14g}") for value in values]
     listed = given.split(",") if isinstance(given, str) else list(given) if np.ndim(given) else []
     if len(listed) < 2:
         raise UserError(f"Give {label} as LOW:HIGH:STEPS, or as two or more values with commas.")
     if isinstance(bench.plan.inputs.values.get(label), bool | str):
         return list(dict.fromkeys(str(each).strip() for each in listed))
-    return list(dict.fromkeys(map(bench.levers.one(label).read, listed)))
+    return list(dict.fromkeys(map(bench.parameters.one(label).read, listed)))

@@ -9,10 +9,10 @@ import numpy as np
 from microsim.decisions.bench import Bench
 from microsim.decisions.crossings import Search
 from microsim.errors import UserError, warn_of_no_effect
-from microsim.inputs.levers import Lever
-from microsim.runner.options import Options, typed
-from microsim.runner.scenario import Scenario
+from microsim.inputs.parameters import Parameter
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, typed
+from microsim.scenario.scenario import Scenario
 
 _TIMES_THE_BASE = 10
 _STEPS = {"exact": 41, "sampled": 7}
@@ -37,17 +37,24 @@ def threshold(
         if between is not None:
             warn_of_no_effect("--between", f"{input} gives the range")
         input, _, between = input.partition("=")
-    lever = bench.levers.one(input)
+    parameter = bench.parameters.one(input)
     if len(bench.strategies) < 2:
         raise UserError("A threshold is where two strategies cross, and there is only one.")
-    low, high = _search_range(lever) if between is None else lever.ends(between)
+    low, high = _search_range(parameter) if between is None else parameter.ends(between)
     own = {"between": f"{typed(low)}:{typed(high)}", "on": on}
     with bench.working(["threshold", input], own) as writer:
-        search = Search(bench, lever, on)
+        search = Search(bench, parameter, on)
         grid = np.linspace(low, high, _STEPS["sampled" if bench.sizes else "exact"])
-        crossings = search.run(np.union1d(grid, [lever.base] if low < lever.base < high else []))
-        about = {"input": input, "unit": lever.unit, "between": search.searched, "on": search.on}
-        writer.record.update(about, base=lever.base if math.isfinite(lever.base) else None)
+        crossings = search.run(
+            np.union1d(grid, [parameter.base] if low < parameter.base < high else [])
+        )
+        about = {
+            "input": input,
+            "unit": parameter.unit,
+            "between": search.searched,
+            "on": search.on,
+        }
+        writer.record.update(about, base=parameter.base if math.isfinite(parameter.base) else None)
         writer.write_table("threshold", search.thresholds(crossings))
         writer.write_table("curve", search.curve())
         if len(bench.strategies) > 2 and search.on in ("net_benefit", "cost"):
@@ -56,13 +63,13 @@ def threshold(
     return bench.finished()
 
 
-def _search_range(lever: Lever) -> tuple[float, float]:
-    if lever.range:
-        return lever.range
-    low, high = lever.limits
+def _search_range(parameter: Parameter) -> tuple[float, float]:
+    if parameter.range:
+        return parameter.range
+    low, high = parameter.limits
     if high - low <= 2:
         return low, high
-    if not lever.base or math.isinf(lever.base):
-        raise UserError(f'"{lever.label}" gives no scale to search on. Add --between LOW:HIGH.')
-    ends = sorted([0, _TIMES_THE_BASE * lever.base])
+    if not parameter.base or math.isinf(parameter.base):
+        raise UserError(f'"{parameter.label}" gives no scale to search on. Add --between LOW:HIGH.')
+    ends = sorted([0, _TIMES_THE_BASE * parameter.base])
     return max(low, ends[0]), min(high, ends[1])

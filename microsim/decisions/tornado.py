@@ -8,17 +8,17 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from microsim.analysis.estimates import Estimates
-from microsim.analysis.verdict import CHEAPER, DEARER
 from microsim.decisions.bench import WATCHED, Bench, check_base
-from microsim.decisions.evaluator import Point
+from microsim.engine.evaluator import Point
 from microsim.errors import UserError, check_number, warn_of_no_effect
 from microsim.history import Array
-from microsim.inputs.levers import Lever
+from microsim.inputs.parameters import Parameter
 from microsim.lifetime.model import as_names
-from microsim.runner.options import Options, typed
-from microsim.runner.scenario import STANDARD, Scenario
+from microsim.results.estimates import Estimates
+from microsim.results.verdict import CHEAPER, DEARER
 from microsim.runner.stored import Analysis
+from microsim.scenario.options import Options, typed
+from microsim.scenario.scenario import STANDARD, Scenario
 
 _USUAL_PERCENT = 20
 
@@ -45,7 +45,7 @@ def tornado(
     chosen = _chosen(bench, [*vary, *ranges], percent)
     # A range for a whole input holds for each of its parts, unless the part has its own.
     given = {
-        each.label: ranges[k] for k in sorted(ranges, key=len) for each in bench.levers.under(k)
+        each.label: ranges[k] for k in sorted(ranges, key=len) for each in bench.parameters.under(k)
     }
     ends = {each.label: _ends(each, given.get(each.label), percent) for each in chosen}
     ends = {label: each for label, each in ends.items() if each[0] < each[1]}
@@ -71,44 +71,52 @@ def tornado(
     return bench.finished()
 
 
-def _chosen(bench: Bench, names: list[str], percent: float | None) -> list[Lever]:
+def _chosen(bench: Bench, names: list[str], percent: float | None) -> list[Parameter]:
     if names:
-        return [lever for name in names for lever in bench.levers.under(name)]
-    levers = [each for each in bench.levers.values() if math.isfinite(each.base)]
-    stated = [each for each in levers if each.range or (each.distribution and not percent)]
+        return [parameter for name in names for parameter in bench.parameters.under(name)]
+    parameters = [each for each in bench.parameters.values() if math.isfinite(each.base)]
+    stated = [each for each in parameters if each.range or (each.distribution and not percent)]
     if stated and not percent:
         return stated
-    return [each for each in levers if each.name not in STANDARD or each.range]
+    return [each for each in parameters if each.name not in STANDARD or each.range]
 
 
-def _ends(lever: Lever, given: Any, percent: float | None) -> tuple[float, float, str]:
+def _ends(parameter: Parameter, given: Any, percent: float | None) -> tuple[float, float, str]:
     """With where they came from."""
     if given is not None:
-        return *lever.ends(given), "given"
-    if not math.isfinite(lever.base):
-        raise UserError(f'"{lever.label}" is unlimited, so give its range: --range INPUT=LOW:HIGH.')
-    if lever.range and not (percent and lever.base):
-        wanted, basis = lever.range, "stated range"
-    elif lever.distribution and not percent:
-        wanted, basis = lever.quantile(np.array([0.025, 0.975])), "95% interval"
+        return *parameter.ends(given), "given"
+    if not math.isfinite(parameter.base):
+        raise UserError(
+            f'"{parameter.label}" is unlimited, so give its range: --range INPUT=LOW:HIGH.'
+        )
+    if parameter.range and not (percent and parameter.base):
+        wanted, basis = parameter.range, "stated range"
+    elif parameter.distribution and not percent:
+        wanted, basis = parameter.quantile(np.array([0.025, 0.975])), "95% interval"
     else:
         percent = percent or _USUAL_PERCENT
-        wanted, basis = lever.base * (1 + np.array([-1, 1]) * percent / 100), f"±{percent:g}%"
-    low, high = np.clip(sorted(wanted), *lever.limits).tolist()
+        wanted, basis = parameter.base * (1 + np.array([-1, 1]) * percent / 100), f"±{percent:g}%"
+    low, high = np.clip(sorted(wanted), *parameter.limits).tolist()
     return low, high, basis + ("" if [low, high] == sorted(wanted) else ", cut at its limit")
 
 
 def _table(bench: Bench, ends: dict[str, Any], found: Estimates, on: str) -> pd.DataFrame:
-    frames, levers = [], [bench.levers[label] for label in ends]
+    frames, parameters = [], [bench.parameters[label] for label in ends]
     for k in range(min(1, len(found.strategies) - 1), len(found.strategies)):
         results, margins, notes = _results(found, k, on)
         frame = pd.DataFrame(
             {"input": list(ends)}
             | {"low": [e[0] for e in ends.values()], "high": [e[1] for e in ends.values()]}
             | {"result_low": results[1::2], "result_high": results[2::2], "result_base": results[0]}
-            | {"strategy": found.strategies[k], "base": [lever.base for lever in levers]}
-            | {"unit": [lever.unit for lever in levers], "basis": [e[2] for e in ends.values()]}
-            | {"rescales_others": [bool(lever.shares) for lever in levers]}
+            | {
+                "strategy": found.strategies[k],
+                "base": [parameter.base for parameter in parameters],
+            }
+            | {
+                "unit": [parameter.unit for parameter in parameters],
+                "basis": [e[2] for e in ends.values()],
+            }
+            | {"rescales_others": [bool(parameter.shares) for parameter in parameters]}
             | {"margin_low": margins[1::2], "margin_high": margins[2::2]}
             | {"note_low": notes[1::2], "note_high": notes[2::2], "note_base": notes[0]}
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from microsim.economics.discount import integrals, present_value
 from microsim.history import Array
-from microsim.lifetime.cycles import Rows
+from microsim.lifetime.cycles import TraceRows
 from microsim.lifetime.settings import ROUNDING
 
 
@@ -44,7 +44,7 @@ def accrue_once(years: Array, amount: Array, rate: float, last_year: int) -> Acc
     return Accrued(worth, np.bincount(year, worth, last_year))
 
 
-def rows_by_year(rows: Rows, amounts: Array, last_year: int) -> Array:
+def rows_by_year(rows: TraceRows, amounts: Array, last_year: int) -> Array:
     """Spreads each row's amount over the cycles beside it that it stands for."""
     ahead = amounts * rows.ahead / np.where(rows.weights, rows.weights, 1)
     return spread_by_year(rows.times, ahead[:-1] + (amounts - ahead)[1:], last_year)

@@ -9,7 +9,7 @@ import numpy as np
 from microsim.economics.accrual import Accrued, accrue_flow, accrue_once, accrue_time, rows_by_year
 from microsim.economics.discount import present_value
 from microsim.history import Array
-from microsim.lifetime.cycles import Rows
+from microsim.lifetime.cycles import TraceRows
 from microsim.lifetime.moment import Moment, at, clock
 from microsim.lifetime.settings import ROUNDING, midway, next_edge, steady_until
 
@@ -20,7 +20,7 @@ class Counting:
 
     horizon: float
     last_year: int
-    rows: Rows | None = None
+    rows: TraceRows | None = None
 
     @property
     def end(self) -> float:
@@ -53,7 +53,7 @@ class Counting:
         return counted + accrue_flow(*early, per_year, rate, self.last_year)
 
     def _by_rows(
-        self, rows: Rows, start: Array, end: Array, per_year: Sequence[Array], rate: float
+        self, rows: TraceRows, start: Array, end: Array, per_year: Sequence[Array], rate: float
     ) -> Accrued:
         size = len(rows.times)
         by_stretch, by_row = np.zeros(len(start)), np.zeros(size)

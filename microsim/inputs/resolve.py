@@ -15,7 +15,7 @@ from microsim.inputs.tables import Table
 
 
 @dataclass(frozen=True)
-class Resolved:
+class ResolvedInputs:
     declarations: dict[str, Param | TableParam]
     values: dict[str, Any]
     changed: frozenset[str]
@@ -54,7 +54,7 @@ def resolve(
     folder: Path,
     sheet: Any = None,
     columns: Mapping[str, str] | None = None,
-) -> Resolved:
+) -> ResolvedInputs:
     """`folder` is where the scenario's own relative paths start. Settings outrank the `sheet`."""
     current = dict(declarations)
     sheet = None if sheet is None else load_sheet(sheet)
@@ -96,10 +96,10 @@ def resolve(
             problems.append(str(error))
     if problems:
         raise UserError("\n".join(problems))
-    return Resolved(current, values, frozenset(changed | set(tables)), sheet)
+    return ResolvedInputs(current, values, frozenset(changed | set(tables)), sheet)
 
 
-def with_settings(inputs: Resolved, settings: Mapping[str, Any]) -> Resolved:
+def with_settings(inputs: ResolvedInputs, settings: Mapping[str, Any]) -> ResolvedInputs:
     """More changes, without reading the tables again."""
     current = dict(inputs.declarations)
     changed = _apply_settings(current, settings)
@@ -107,7 +107,7 @@ def with_settings(inputs: Resolved, settings: Mapping[str, Any]) -> Resolved:
         name: each.settled(name) if isinstance(each, Param) else inputs.values[name]
         for name, each in current.items()
     }
-    return Resolved(current, values, inputs.changed | changed)
+    return ResolvedInputs(current, values, inputs.changed | changed)
 
 
 def _apply_settings(current: dict[str, Any], settings: Mapping[str, Any]) -> set[str]:

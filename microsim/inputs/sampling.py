@@ -7,7 +7,7 @@ from scipy import special
 
 from microsim.errors import UserError, check_known, check_number
 from microsim.history import Array
-from microsim.inputs.levers import Lever, Levers
+from microsim.inputs.parameters import Parameter, ParameterSpace
 from microsim.luck import KeyedLuck
 
 Correlations = Mapping[tuple[str, str], float]
@@ -15,14 +15,14 @@ _NEAR = 0.05
 
 
 def draw_inputs(
-    levers: Levers, correlations: Correlations, seed: int, draws: Array
+    parameters: ParameterSpace, correlations: Correlations, seed: int, draws: Array
 ) -> dict[str, Array]:
     """The values of each uncertain input in these draws, by label."""
     luck = KeyedLuck(seed, 0)
     uniform = {
         label: luck.uniform(f"input/{label}", draws)
-        for label, lever in levers.items()
-        if lever.distribution or lever.dirichlet
+        for label, parameter in parameters.items()
+        if parameter.distribution or parameter.dirichlet
     }
     # An input that the user has set is no longer uncertain, and drops out of its correlations.
     linked = {pair: r for pair, r in correlations.items() if set(pair) <= set(uniform)}
@@ -32,29 +32,33 @@ def draw_inputs(
         uniform.update(zip(labels, np.clip(special.ndtr(scores), 1e-16, 1 - 1e-16), strict=True))
     drawn: dict[str, Array] = {}
     for label, u in uniform.items():
-        lever = levers[label]
-        if lever.dirichlet is None:
-            drawn[label] = np.asarray(lever.quantile(u), float)
+        parameter = parameters[label]
+        if parameter.dirichlet is None:
+            drawn[label] = np.asarray(parameter.quantile(u), float)
         elif label not in drawn:
-            members = {levers[each].path[-1]: levers[each].base for each in lever.shares}
-            rows = lever.dirichlet.draw(members, np.array([uniform[k] for k in lever.shares]))
-            drawn.update(zip(lever.shares, rows, strict=True))
+            members = {
+                parameters[each].path[-1]: parameters[each].base for each in parameter.shares
+            }
+            rows = parameter.dirichlet.draw(
+                members, np.array([uniform[k] for k in parameter.shares])
+            )
+            drawn.update(zip(parameter.shares, rows, strict=True))
     return drawn
 
 
-def off_centre(levers: Iterable[Lever]) -> Iterator[str]:
+def off_centre(parameters: Iterable[Parameter]) -> Iterator[str]:
     """Says which distributions lie more than 5% from their input's value."""
-    for lever in (each for each in levers if each.distribution):
-        lower, median, upper = lever.quantile(np.array([0.25, 0.5, 0.75]))
+    for parameter in (each for each in parameters if each.distribution):
+        lower, median, upper = parameter.quantile(np.array([0.25, 0.5, 0.75]))
         # Ratios are usually centred on their median, and a value of 0 has no 5%.
-        base, mean = lever.base, lever.mean
+        base, mean = parameter.base, parameter.mean
         if min(abs(mean - base), abs(median - base)) > _NEAR * max(abs(base), upper - lower):
-            yield f"{lever.label} is {base:.4g}, but its distribution's mean is {mean:.4g}."
+            yield f"{parameter.label} is {base:.4g}, but its distribution's mean is {mean:.4g}."
 
 
-def check_correlations(correlations: Correlations, levers: Levers) -> None:
+def check_correlations(correlations: Correlations, parameters: ParameterSpace) -> None:
     uncertain = [
-        label for label, each in levers.items() if each.distribution and not each.dirichlet
+        label for label, each in parameters.items() if each.distribution and not each.dirichlet
     ]
     for pair, correlation in correlations.items():
         if not isinstance(pair, tuple) or len(set(pair)) != 2 or pair[::-1] in correlations:

@@ -58,7 +58,7 @@ class Cycles:
 
 
 @dataclass(frozen=True)
-class Rows:
+class TraceRows:
     """The rows of a trace, from the model's start to the horizon."""
 
     times: Array
@@ -87,7 +87,7 @@ def cycles_within(years: float, length: float) -> int:
     return max(1, math.ceil(years / length - ROUNDING))
 
 
-def rows_of(cycles: Cycles, start: float, horizon: float, enough: float = math.inf) -> Rows:
+def trace_rows(cycles: Cycles, start: float, horizon: float, enough: float = math.inf) -> TraceRows:
     """With no horizon, the rows run to beyond `enough`, by when all is over."""
     length = cycles.length.years
     last = horizon if math.isfinite(horizon) else enough + 2 * length
@@ -97,11 +97,11 @@ def rows_of(cycles: Cycles, start: float, horizon: float, enough: float = math.i
         weights = _own_weights(cycles, horizon - start) * length
         ahead = weights / 2
         ahead[0], ahead[-1] = weights[0], 0
-        return Rows(times, weights, ahead, length)
+        return TraceRows(times, weights, ahead, length)
     share, spans = _SHARE_AT_START[cycles.count], times[1:] - times[:-1]
     ahead = np.append(share * spans, 0)
     weights = ahead + np.append(0, (1 - share) * spans)
-    return Rows(times, weights, ahead, length, cycles.discount_from == "cycle_start")
+    return TraceRows(times, weights, ahead, length, cycles.discount_from == "cycle_start")
 
 
 def _own_weights(cycles: Cycles, years: float) -> Array:

@@ -13,7 +13,7 @@ from microsim.report.passage import Passage
 from microsim.report.text import wrap
 from microsim.report.validation import validation
 from microsim.report.wards import bed_plan
-from microsim.results.folder import family_of
+from microsim.results.storage.folder import family_of
 
 Tables = Mapping[str, pd.DataFrame]
 PASSAGES: dict[str, Callable[[dict[str, Any], Tables], list[Passage]]] = {

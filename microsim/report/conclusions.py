@@ -5,9 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.analysis.frontier import frontier_of
-from microsim.analysis.over_time import break_even, over_time
-from microsim.analysis.verdict import (
+from microsim.report.figures import ROWS, effect_row, figure, icer_range, is_exact
+from microsim.report.text import decimals_for, money, table, wrap
+from microsim.results.differences import how_many_more
+from microsim.results.effects import effect_in
+from microsim.results.frontier import frontier_of
+from microsim.results.over_time import break_even, over_time
+from microsim.results.verdict import (
     NOT_COMPARABLE,
     all_told_apart,
     clear_best,
@@ -15,10 +19,6 @@ from microsim.analysis.verdict import (
     icer_interval_in,
     verdicts,
 )
-from microsim.report.figures import ROWS, effect_row, figure, icer_range, is_exact
-from microsim.report.text import decimals_for, money, table, wrap
-from microsim.results.differences import how_many_more
-from microsim.results.effects import effect_in
 
 MOST_SIDE_BY_SIDE = 4
 

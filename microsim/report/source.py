@@ -9,8 +9,8 @@ import pandas as pd
 
 from microsim.errors import UserError
 from microsim.report.charts.palette import colours_of
-from microsim.results.folder import read_records, read_table
 from microsim.results.schema import FOLDERS
+from microsim.results.storage.folder import read_records, read_table
 
 # Older runs lack some of these, and so do results that came from no scenario.
 _DEFAULTS: dict[str, Any] = {

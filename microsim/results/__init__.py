@@ -1,1 +1,1 @@
-"""The tables of a run: building, summarising, storing and reading them."""
+"""What is made of the engines' output: estimates, their errors, the frontier and stored tables."""

@@ -11,7 +11,7 @@ import pandas as pd
 from microsim.errors import UserError, check_known
 from microsim.history import Array, Columns, Labels
 from microsim.results.differences import OF_COST, OF_HEALTH, gap
-from microsim.results.parquet import as_labels
+from microsim.results.storage.parquet import as_labels
 from microsim.results.sums import Sums
 
 METRICS = (

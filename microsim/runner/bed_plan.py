@@ -16,25 +16,25 @@ from microsim.acute.pathway import Pathway
 from microsim.acute.service.layout import WardLayout
 from microsim.acute.sizing import lay_out
 from microsim.analysis.demand import MEANINGS, Occupancy, beds_needed, delay_curve, occupancies
-from microsim.analysis.steadiness import cautions
+from microsim.engine.manifest import describe
+from microsim.engine.stages import visits_of
+from microsim.engine.workers import start_workers
 from microsim.errors import UserError, check_number
 from microsim.luck import KeyedLuck
 from microsim.population.arrivals import calendar_of
 from microsim.report.text import ShownAsText
 from microsim.report.wards import bed_plan
+from microsim.results.steadiness import cautions
+from microsim.results.storage.writing import writing
 from microsim.results.summary import batches_for_wards
 from microsim.results.wards import WardTotals, ward_totals
-from microsim.results.writing import writing
-from microsim.runner.idle_options import warn_of_terms
-from microsim.runner.loading import blaming, load, plan_of
-from microsim.runner.manifest import describe
-from microsim.runner.options import Request, request_from
 from microsim.runner.reporting import report_on
-from microsim.runner.scenario import Scenario, warn_of_unread
-from microsim.runner.sizes import sizes_of
-from microsim.runner.stages import arrivals_of, visits_of
-from microsim.runner.strategy import Strategy
-from microsim.runner.workers import start_workers
+from microsim.scenario.idle_options import warn_of_terms
+from microsim.scenario.loading import blaming, load, plan_of
+from microsim.scenario.options import RunOptions, checked_options
+from microsim.scenario.scenario import Scenario, warn_of_unread
+from microsim.scenario.sizes import sizes_of
+from microsim.scenario.strategy import Strategy, arrivals_of
 
 _Key = tuple[str, str, str]
 
@@ -83,7 +83,9 @@ def beds(
 
     `target` is the greatest acceptable chance of delay, as in 0.05.
     """
-    request = request_from({k: v for k, v in locals().items() if k in Request.__annotations__})
+    request = checked_options(
+        {k: v for k, v in locals().items() if k in RunOptions.__annotations__}
+    )
     check_number(target, "the target chance of delay, written as in 0.05,", 1e-6, 0.999)
     if engine == "cohort":
         raise UserError("A cohort takes no beds. Leave out --engine.")

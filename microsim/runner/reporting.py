@@ -15,7 +15,7 @@ from microsim.files import check_free, save
 from microsim.inputs.resolve import show_value
 from microsim.inputs.saving import save_tables
 from microsim.report.source import read_sources
-from microsim.results.folder import REPORT, read_records
+from microsim.results.storage.folder import REPORT, read_records
 
 if TYPE_CHECKING:
     import altair as alt

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.analysis.frontier import frontier_of
-from microsim.analysis.over_time import break_even, over_time
-from microsim.analysis.verdict import verdicts
 from microsim.errors import UserError, check_known, suggest
 from microsim.report.analyses import as_text
 from microsim.report.comparison import comparison
 from microsim.report.text import ShownAsText
 from microsim.report.trace import Trace
 from microsim.results.effects import EFFECTS, in_terms_of
-from microsim.results.folder import family_of, read_records, read_table, whole_record
+from microsim.results.frontier import frontier_of
+from microsim.results.over_time import break_even, over_time
+from microsim.results.storage.folder import family_of, read_records, read_table, whole_record
+from microsim.results.verdict import verdicts
 
 
 class Run(ShownAsText):

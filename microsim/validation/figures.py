@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import check_known
-from microsim.runner.options import Options
+from microsim.scenario.options import Options
 
 LABELS = REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = (
     "reproduced",

@@ -14,15 +14,15 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from microsim.decisions.bench import Bench
-from microsim.decisions.evaluator import Point
+from microsim.engine.evaluator import Point
+from microsim.engine.workers import start_workers
 from microsim.errors import UserError, collecting_warnings
-from microsim.results.writing import writing
-from microsim.runner.listing import list_inputs
-from microsim.runner.loading import load
-from microsim.runner.options import command_line, file_name, request_from
+from microsim.results.storage.writing import writing
 from microsim.runner.reporting import report_on
 from microsim.runner.stored import Analysis
-from microsim.runner.workers import start_workers
+from microsim.scenario.listing import list_inputs
+from microsim.scenario.loading import load
+from microsim.scenario.options import checked_options, command_line, file_name
 from microsim.validation import studies
 from microsim.validation.figures import Desk, Figure
 from microsim.version import __version__
@@ -55,7 +55,7 @@ def validate(
     A scenario of your own is held to the targets of its `calibration`. In the table `validation`,
     `unexplained` marks a figure that is outside its tolerance with no reason on record.
     """
-    request = request_from({"workers": workers, "scheduler": scheduler, "executor": executor})
+    request = checked_options({"workers": workers, "scheduler": scheduler, "executor": executor})
     named = [scenarios] if isinstance(scenarios, str | Path) else list(scenarios)
     names = list(dict.fromkeys(named or _known()))
     for name in names:

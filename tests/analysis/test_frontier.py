@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from microsim.analysis.frontier import frontier
+from microsim.results.frontier import frontier
 
 
 def test_several_strategies_in_a_row_can_be_extendedly_dominated():

@@ -10,12 +10,12 @@ from microsim.populations import england
 
 import microsim as ms
 from microsim.checks.checklist import CHECKS
-from microsim.cohort import passage
 from microsim.economics import ledger
+from microsim.engine import stages
+from microsim.engine.cohort import step
 from microsim.history import Events
 from microsim.lifetime.lives import LivesLog
 from microsim.results.outcome import Outcome
-from microsim.runner import stages
 from tests.worlds import YEAR, county, model_of
 
 
@@ -151,7 +151,7 @@ IN_MICROSIM = [
     ("dead_stay_dead", after(LivesLog, "finish", strike_the_dead)),
     ("ledger_adds_up", after(Outcome, "_ledger", lose_a_line)),
     ("ledger_adds_up", after(stages, "totals", lambda total: total * 1.001)),
-    ("engines_agree", after(passage, "chances", lambda chance: chance * 0.8)),
+    ("engines_agree", after(step, "chances", lambda chance: chance * 0.8)),
 ]
 
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import microsim as ms
-from microsim.inputs.levers import Levers
+from microsim.inputs.parameters import ParameterSpace
 from microsim.inputs.resolve import resolve
 from microsim.inputs.sampling import draw_inputs
 from tests.worlds import at_once
 
 
-def levers(**params):
-    return Levers(resolve(params, {}, {}, Path()))
+def parameters(**params):
+    return ParameterSpace(resolve(params, {}, {}, Path()))
 
 
 def uncertain(value, distribution=None, **options):
@@ -23,7 +23,7 @@ def uncertain(value, distribution=None, **options):
 
 
 def draws(correlations=None, **params):
-    return pd.DataFrame(draw_inputs(levers(**params), correlations or {}, 1, np.arange(20_000)))
+    return pd.DataFrame(draw_inputs(parameters(**params), correlations or {}, 1, np.arange(20_000)))
 
 
 @pytest.mark.parametrize("family", [ms.Beta, ms.Gamma, ms.LogNormal, ms.Normal])
@@ -95,11 +95,11 @@ def test_impossible_correlations_are_refused_when_declared(correlations, message
 @given(st.lists(st.floats(0.01, 1), min_size=3, max_size=6), st.floats(0, 1))
 def test_a_share_that_moves_leaves_the_total_and_its_siblings_ratio(weights, moved):
     shares = tuple(each / sum(weights) for each in weights)
-    found = levers(mix=uncertain(shares)).moved({"mix.0": moved}).values["mix"]
+    found = parameters(mix=uncertain(shares)).moved({"mix.0": moved}).values["mix"]
     assert (found[0], sum(found)) == pytest.approx((moved, 1))
     assert found[1] * shares[2] == pytest.approx(found[2] * shares[1])
 
 
 def test_numbers_that_sum_to_one_by_chance_can_be_kept_apart():
-    found = levers(utility=uncertain((0.75, 0.25), shares=False)).moved({"utility.0": 0.9})
+    found = parameters(utility=uncertain((0.75, 0.25), shares=False)).moved({"utility.0": 0.9})
     assert found.values["utility"] == (0.9, 0.25)

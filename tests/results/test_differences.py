@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.analysis.verdict import Difference, icer_interval, icer_interval_in
 from microsim.report.text import money
 from microsim.results.effects import in_terms_of
+from microsim.results.verdict import Difference, icer_interval, icer_interval_in
 from tests.worlds import YEAR, drug, figure, model_of
 
 

@@ -3,8 +3,8 @@ from microsim.populations import england
 
 import microsim as ms
 from microsim.decisions.bench import Bench
-from microsim.decisions.evaluator import Point
-from microsim.runner.fingerprint import Fingerprints
+from microsim.engine.evaluator import Point
+from microsim.engine.fingerprint import Fingerprints
 from tests.worlds import county, figure
 
 SMALL = {"tables": county(beds=[12, 9, 0]), "patients": 200, "replications": 1}

@@ -29,7 +29,7 @@ from microsim.inputs.tables import Table, listed, tidy_name
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SourceFile:
     """A file's grids or, if its columns come named and typed, its `frame`."""
 
     name: str
@@ -71,7 +71,7 @@ def read_cells(
     return table
 
 
-def open_source(source: Any, landmarks: Collection[str]) -> Source:
+def open_source(source: Any, landmarks: Collection[str]) -> SourceFile:
     """For a reader that finds its own way round the grids, so could use any of their cells."""
     found = _open(source, landmarks)
     for grid in found.grids:
@@ -81,27 +81,27 @@ def open_source(source: Any, landmarks: Collection[str]) -> Source:
     return found
 
 
-def _open(source: Any, landmarks: Collection[str]) -> Source:
+def _open(source: Any, landmarks: Collection[str]) -> SourceFile:
     if isinstance(source, pd.DataFrame):
         limits.check_shape("the DataFrame", *source.shape)
         digest = hashlib.sha256(source.to_csv().encode()).hexdigest()
-        return Source("the DataFrame", digest, [], [], _numbered(source))
+        return SourceFile("the DataFrame", digest, [], [], _numbered(source))
     if not isinstance(source, str | Path):
         raise UserError(f"A table must be a file's path or a DataFrame, not {str(source)[:80]}.")
     path, parts = split_parts(source)
     content = _read(path)
     digest = hash_with(hashlib.sha256(content).hexdigest(), parts)
     if content.startswith(b"PAR1"):
-        return Source(path.name, digest, parts, [], _from_parquet(content, path.name))
+        return SourceFile(path.name, digest, parts, [], _from_parquet(content, path.name))
     if content.startswith((ZIP, OLD_EXCEL)):
         grids, parts = read_sheets(content, path.name, parts)
     elif is_json(content := as_utf8(content, path.name)):
-        return Source(path.name, digest, parts, [], _numbered(read_json(content, path.name)))
+        return SourceFile(path.name, digest, parts, [], _numbered(read_json(content, path.name)))
     else:
         grids = [read_text(content, path.name, landmarks)]
     if not any(grid.columns for grid in grids):
         raise UserError(f"{path.name}: is empty.")
-    return Source(path.name, digest, parts, grids)
+    return SourceFile(path.name, digest, parts, grids)
 
 
 def hash_with(digest: str, choices: list[Any]) -> str:
@@ -151,7 +151,7 @@ def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
     return cells
 
 
-def _pick_sheet(source: Source, landmarks: Collection[str], sheet: str) -> Grid:
+def _pick_sheet(source: SourceFile, landmarks: Collection[str], sheet: str) -> Grid:
     grids = source.grids
     if len(grids) > 1:
         grids = [grid for grid in grids if marked_header(grid, landmarks) is not None] or grids

@@ -11,8 +11,8 @@ from microsim.inputs.reading.account import ColumnUse, Reading
 from microsim.inputs.reading.age_and_sex import sex_named_in
 from microsim.inputs.reading.cells import is_filled
 from microsim.inputs.reading.life_headings import measure_named_in
-from microsim.inputs.reading.life_layout import Choice, Layout
-from microsim.inputs.reading.life_risks import Figures
+from microsim.inputs.reading.life_layout import LifeTableLayout, RowChoice
+from microsim.inputs.reading.life_risks import PublishedColumn
 from microsim.inputs.reading.numerals import read_numerals
 
 _USED_AS = {
@@ -25,11 +25,11 @@ _USED_AS = {
 }
 _WHOSE = {"male": "males", "female": "females", "all": "both sexes"}
 
-Used = dict[str, dict[str, Figures]]
+Used = dict[str, dict[str, PublishedColumn]]
 """By sex and by measure, the figures that the risks came from."""
 
 
-def reading_of(file: str, layout: Layout, choice: Choice, used: Used) -> Reading:
+def reading_of(file: str, layout: LifeTableLayout, choice: RowChoice, used: Used) -> Reading:
     uses: list[tuple[int, str, str]] = []
     for sex, measures in used.items():
         for rank, (measure, figures) in enumerate(measures.items()):
@@ -75,7 +75,7 @@ def joined_readings(readings: Sequence[Reading]) -> Reading:
     )
 
 
-def question_unknown_columns(layout: Layout, used: Used) -> None:
+def question_unknown_columns(layout: LifeTableLayout, used: Used) -> None:
     """A column that was not understood, yet runs like the one that was, may be the other sex's."""
     figures = next(iter(next(iter(used.values())).values()))
     rows = figures.frame["row"].to_numpy() - layout.grid.first_row
@@ -97,11 +97,11 @@ def question_unknown_columns(layout: Layout, used: Used) -> None:
             warn(f'{where}: is not used, but looks like "{figures.column}". {remedy}, if it is.')
 
 
-def _has_both_sexes(layout: Layout) -> bool:
+def _has_both_sexes(layout: LifeTableLayout) -> bool:
     named = {sex_named_in(layout.name_of(at)) for at in layout.spare_columns()}
     return named >= {"male", "female"}
 
 
-def _numbers(layout: Layout, position: int, rows: Array) -> Array:
+def _numbers(layout: LifeTableLayout, position: int, rows: Array) -> Array:
     grid = layout.grid
     return read_numerals(grid.columns[position].take(rows), grid.decimal_comma, math.inf).values

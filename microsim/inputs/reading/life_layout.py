@@ -36,7 +36,7 @@ _FIGURE = r"-?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?%?( [a-z]{1,3})?"
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class LifeTableLayout:
     grid: Grid
     title: str
     header: list[list[str]]
@@ -71,7 +71,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class RowChoice:
     """The one table that is meant, of those in a layout."""
 
     headings: list[Heading]
@@ -85,7 +85,7 @@ class Choice:
     """What other columns say in every row, such as a unit."""
 
 
-def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
+def find_layout(grid: Grid, columns: Mapping[str, str]) -> LifeTableLayout | None:
     """None if nothing in the grid is a column of ages. A column mapped to "" is left out."""
     left_out = {ours for ours, theirs in columns.items() if not theirs}
     columns = {ours: theirs for ours, theirs in columns.items() if theirs}
@@ -132,7 +132,7 @@ def find_layout(grid: Grid, columns: Mapping[str, str]) -> Layout | None:
         sex = next(filter(None, map(sex_named_in, reversed([*loose, *titles]))), None)
         sex = sex if sex in ("male", "female") else sex_named_in(grid.sheet) or sex
         found = [replace(each, sex=sex) for each in found]
-    return Layout(grid, title, header, first, ages, found, sex_column, measure_column)
+    return LifeTableLayout(grid, title, header, first, ages, found, sex_column, measure_column)
 
 
 def _is_title(row: list[str], delimiter: str, width: int, age_column: int) -> bool:
@@ -233,7 +233,7 @@ def _is_last(header: list[list[str]], position: int) -> bool:
     return words(header[-1][position]) in _SEX_HEADINGS
 
 
-def figure_rows(layout: Layout) -> pd.DataFrame:
+def figure_rows(layout: LifeTableLayout) -> pd.DataFrame:
     """Each row of figures by its position, with its age, and any sex, period and measure."""
     grid, first = layout.grid, layout.first
     codes, texts = distinct(grid.columns[layout.ages[0]])
@@ -268,7 +268,7 @@ def figure_rows(layout: Layout) -> pd.DataFrame:
     return rows
 
 
-def _check_headed_alike(layout: Layout, rows: Array) -> None:
+def _check_headed_alike(layout: LifeTableLayout, rows: Array) -> None:
     """Tables that are stacked must have their columns in the order of the first."""
     for at in rows.tolist():
         cells = layout.grid.row(at)
@@ -281,14 +281,14 @@ def _check_headed_alike(layout: Layout, rows: Array) -> None:
                     )
 
 
-def _labels(layout: Layout, position: int, rows: Array) -> Array:
+def _labels(layout: LifeTableLayout, position: int, rows: Array) -> Array:
     """A label that is written once stands for the rows below it too."""
     codes, texts = distinct(layout.grid.columns[position].take(rows))
     written = np.where(spread(list(map(bool, texts)), codes, bool), np.arange(len(rows)), 0)
     return spread(texts, codes[np.maximum.accumulate(written)])
 
 
-def narrowed(layout: Layout, rows: pd.DataFrame, parts: list[str], file: str) -> Choice:
+def narrowed(layout: LifeTableLayout, rows: pd.DataFrame, parts: list[str], file: str) -> RowChoice:
     """The columns and rows of one year and place. Raises if several could be meant."""
     headings = layout.headings
     spare = [at for at in layout.spare_columns() if layout.label(at)]
@@ -338,7 +338,7 @@ def narrowed(layout: Layout, rows: pd.DataFrame, parts: list[str], file: str) ->
     ]
     year = ", ".join(dict.fromkeys(years))
     columns |= dict.fromkeys(dated, "year")
-    return Choice(headings, rows, year, columns, sex, "\n".join(constant.values()))
+    return RowChoice(headings, rows, year, columns, sex, "\n".join(constant.values()))
 
 
 def _rival_columns(headings: list[Heading]) -> list[str]:
@@ -350,7 +350,7 @@ def _rival_columns(headings: list[Heading]) -> list[str]:
     return []
 
 
-def _rival_rows(layout: Layout, rows: pd.DataFrame, spare: list[int]) -> list[str]:
+def _rival_rows(layout: LifeTableLayout, rows: pd.DataFrame, spare: list[int]) -> list[str]:
     if rows.drop(columns="period").duplicated().sum() > rows.duplicated().sum():
         return list(filter(None, rows["period"].unique()))
     repeats = rows.duplicated().sum()

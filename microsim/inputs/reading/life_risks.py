@@ -16,7 +16,7 @@ _SPARSE_AGE = 95
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class PublishedColumn:
     """One measure. `frame` is indexed by age, with its "value", its "row" and its "last" age."""
 
     frame: pd.DataFrame
@@ -36,7 +36,7 @@ class Figures:
         self.table.report(rows, self.column, cause)
 
 
-def measures_used(name: str, measures: Mapping[str, Figures]) -> dict[str, Figures]:
+def measures_used(name: str, measures: Mapping[str, PublishedColumn]) -> dict[str, PublishedColumn]:
     """The measure that gives the risks, and then any that gives the rate of an open top age."""
     best = _best_measure(name, measures)
     used = {best: measures[best]}
@@ -48,11 +48,11 @@ def measures_used(name: str, measures: Mapping[str, Figures]) -> dict[str, Figur
     return used
 
 
-def _before_the_top(measure: str, figures: Figures) -> Array:
+def _before_the_top(measure: str, figures: PublishedColumn) -> Array:
     return _from_survivors(figures) if measure == "lx" else _from_band_risks(figures)
 
 
-def yearly_risks(name: str, sex: str, measures: Mapping[str, Figures]) -> pd.DataFrame:
+def yearly_risks(name: str, sex: str, measures: Mapping[str, PublishedColumn]) -> pd.DataFrame:
     """`measures` are those that `measures_used` gives."""
     measure, figures = next(iter(measures.items()))
     frame, ages = figures.frame, figures.frame.index
@@ -82,7 +82,7 @@ def yearly_risks(name: str, sex: str, measures: Mapping[str, Figures]) -> pd.Dat
     return result[~gaps]
 
 
-def _best_measure(name: str, measures: Mapping[str, Figures]) -> str:
+def _best_measure(name: str, measures: Mapping[str, PublishedColumn]) -> str:
     usable = [each for each in ("yearly_risk", "yearly_rate", "qx", "mx", "lx") if each in measures]
     if not usable:
         raise UserError(
@@ -100,14 +100,14 @@ def _best_measure(name: str, measures: Mapping[str, Figures]) -> str:
     return usable[0]
 
 
-def _span_is_unclear(risks: Figures) -> bool:
+def _span_is_unclear(risks: PublishedColumn) -> bool:
     if risks.span in ("year", "band"):
         return False
     apart = np.diff(risks.frame.index) > 1
     return bool((apart & (risks.frame["last"].isna().to_numpy()[:-1] | (not risks.span))).any())
 
 
-def _from_band_risks(figures: Figures) -> Array:
+def _from_band_risks(figures: PublishedColumn) -> Array:
     ages, last = figures.frame.index.to_numpy(), figures.frame["last"].to_numpy(float)
     risks = figures.frame["value"].to_numpy(float)
     if figures.span == "year":
@@ -126,7 +126,7 @@ def _from_band_risks(figures: Figures) -> Array:
     return over_bands
 
 
-def _from_survivors(figures: Figures) -> Array:
+def _from_survivors(figures: PublishedColumn) -> Array:
     alive = figures.frame["value"].to_numpy(float)
     rising = np.append(False, np.diff(alive) > 0)
     figures.report(rising, "has more survivors than the age before. Correct one of them.")
@@ -136,7 +136,7 @@ def _from_survivors(figures: Figures) -> Array:
 
 
 def _with_open_top(
-    name: str, sex: str, risks: Array, ages: pd.Index, measures: Mapping[str, Figures]
+    name: str, sex: str, risks: Array, ages: pd.Index, measures: Mapping[str, PublishedColumn]
 ) -> Array:
     """Everyone in an open band dies in it, but not all in its first year."""
     closing = risks >= 1

@@ -17,7 +17,7 @@ from microsim.inputs.reading.account import Reading
 from microsim.inputs.reading.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
 from microsim.inputs.reading.cells import Grid, as_text, is_filled, words
 from microsim.inputs.reading.file_lists import files_of
-from microsim.inputs.reading.files import Source, hash_with, open_source
+from microsim.inputs.reading.files import SourceFile, hash_with, open_source
 from microsim.inputs.reading.life_account import (
     Used,
     joined_readings,
@@ -26,14 +26,14 @@ from microsim.inputs.reading.life_account import (
 )
 from microsim.inputs.reading.life_headings import MEASURES, Heading, measure_named_in
 from microsim.inputs.reading.life_layout import (
-    Choice,
-    Layout,
+    LifeTableLayout,
+    RowChoice,
     figure_rows,
     find_layout,
     has_header_only,
     narrowed,
 )
-from microsim.inputs.reading.life_risks import Figures, measures_used, yearly_risks
+from microsim.inputs.reading.life_risks import PublishedColumn, measures_used, yearly_risks
 from microsim.inputs.reading.life_sexes import (
     check_stated_sex,
     sex_of_file,
@@ -89,7 +89,7 @@ def read_life_table(source: Any, columns: Mapping[str, str]) -> Table:
     return Table(frame, name, digest, "life_table", reading=reading)
 
 
-def _layouts(file: Source, columns: Mapping[str, str]) -> list[Layout]:
+def _layouts(file: SourceFile, columns: Mapping[str, str]) -> list[LifeTableLayout]:
     grids = file.grids if file.frame is None else [_as_grid(file.frame, file.name)]
     if len(grids) > 1:
         wanted = {words(each) for each in columns.values() if each}
@@ -125,7 +125,9 @@ def _as_grid(frame: pd.DataFrame, name: str) -> Grid:
     return Grid(name, columns, first_row=0)
 
 
-def _understand(layout: Layout, file: Source, one_of_several: bool) -> tuple[pd.DataFrame, Reading]:
+def _understand(
+    layout: LifeTableLayout, file: SourceFile, one_of_several: bool
+) -> tuple[pd.DataFrame, Reading]:
     grid = layout.grid
     choice = narrowed(layout, figure_rows(layout), file.parts, file.name)
     headings, rows = choice.headings, choice.rows
@@ -170,7 +172,9 @@ def _notes(grid: Grid) -> list[str]:
     return ["".join(grid.row(at)) for at in rows[rows > last][:_NOTES_READ].tolist()]
 
 
-def _figures_by_sex(blank: Table, layout: Layout, choice: Choice, unstated: str) -> Used:
+def _figures_by_sex(
+    blank: Table, layout: LifeTableLayout, choice: RowChoice, unstated: str
+) -> Used:
     by_sex: Used = defaultdict(dict)
     elsewhere = "\n".join([layout.title, choice.remarks, *_notes(layout.grid)])
     for (section, spelling, label), group in choice.rows.groupby(["section", "sex", "measure"]):
@@ -191,7 +195,7 @@ def _figures_by_sex(blank: Table, layout: Layout, choice: Choice, unstated: str)
     return by_sex
 
 
-def _check_lined_up(layout: Layout, rows: Array) -> None:
+def _check_lined_up(layout: LifeTableLayout, rows: Array) -> None:
     grid = layout.grid
     width = max(at for row in layout.header for at, cell in enumerate(row) if cell) + 1
     for row in rows.tolist() if grid.delimiter else ():
@@ -209,7 +213,7 @@ def _is_a_flag(cell: str) -> bool:
     return bool(re.fullmatch(r"[^\d%‰]{1,3}", cell)) and sex_named_in(cell) is None
 
 
-def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table:
+def _cells(blank: Table, layout: LifeTableLayout, heading: Heading, rows: Array) -> Table:
     grid, age = layout.grid, layout.age_column(heading.position)
     if len(layout.ages) > 1:
         # Tables side by side need not be equally long.
@@ -226,7 +230,7 @@ def _cells(blank: Table, layout: Layout, heading: Heading, rows: Array) -> Table
     return replace(blank, frame=frame, headings=names, decimal_comma=grid.decimal_comma)
 
 
-def _figures(table: Table, heading: Heading, title: str, elsewhere: str) -> Figures:
+def _figures(table: Table, heading: Heading, title: str, elsewhere: str) -> PublishedColumn:
     column, text = table.heading("value"), " ".join([*heading.spanning, *heading.own])
     bands = age_bands(table, "age_from")
     ages = np.array([band.start if band else math.nan for band in bands], float)
@@ -241,7 +245,7 @@ def _figures(table: Table, heading: Heading, title: str, elsewhere: str) -> Figu
     _check_in_years(table, heading, frame.index.to_numpy())
     is_percent = table.numerals(column, unit=_FLAGS).percent.any()
     unit = {"lx": "", "ex": "years"}.get(heading.measure, "%" if is_percent else unit_of(scale))
-    return Figures(frame, table, column, span_of(text, title), unit, (heading.position,))
+    return PublishedColumn(frame, table, column, span_of(text, title), unit, (heading.position,))
 
 
 def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
@@ -296,7 +300,7 @@ def _values(table: Table, column: str, measure: str, scale: float) -> Array:
     return table.checked(column, replace(numerals, values=values), 0, highest, blank_ok=True)
 
 
-def _joined(first: Figures, second: Figures) -> Figures:
+def _joined(first: PublishedColumn, second: PublishedColumn) -> PublishedColumn:
     """One sex may be spelt two ways, or go on in a second pair of columns."""
     repeated = second.frame.index.isin(first.frame.index)
     second.report(repeated, "this age and sex has a figure elsewhere too. Keep one.")

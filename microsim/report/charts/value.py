@@ -5,9 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 from scipy import special
 
-from microsim.analysis.frontier import frontier_of
-from microsim.analysis.over_time import over_time
-from microsim.analysis.verdict import all_told_apart, difference
 from microsim.report.charts import spec
 from microsim.report.charts.intervals import NOISE_LINES, axis_title, in_currency, interval_chart
 from microsim.report.charts.plane import plane, price_line
@@ -15,6 +12,9 @@ from microsim.report.charts.spec import Figure, amount, layer
 from microsim.report.passage import price, row_for, shown
 from microsim.report.source import Source
 from microsim.results.effects import EFFECTS, in_terms_of
+from microsim.results.frontier import frontier_of
+from microsim.results.over_time import over_time
+from microsim.results.verdict import all_told_apart, difference
 
 MOST_GROUPS, FEWEST_IN_A_GROUP = 24, 30
 _SMALLEST_GROUP_DRAWN = 0.01

@@ -6,8 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.analysis.frontier import frontier_of
-from microsim.analysis.verdict import Difference, all_told_apart, clear_best, difference, verdicts
 from microsim.report.charts.value import summary_of
 from microsim.report.charts.wards import ward_names, wards_of_note
 from microsim.report.conclusions import noise_in_icer, unlike_in_number
@@ -16,6 +14,8 @@ from microsim.report.passage import Grid, Passage, large_sum, price, row_for, sh
 from microsim.report.source import Source
 from microsim.report.text import decimals_for, money
 from microsim.results.effects import effect_in
+from microsim.results.frontier import frontier_of
+from microsim.results.verdict import Difference, all_told_apart, clear_best, difference, verdicts
 
 _MOST_CARDS, _LONGEST_LIST = 4, 60
 

@@ -1,0 +1,1 @@
+"""Works a scenario out: stages, replications, cohorts, reuse, workers and many points at once."""

@@ -1,0 +1,149 @@
+"""Solves one strategy, learning on the way which traits and clocks it has to keep apart."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from microsim.economics.discount import Discount
+from microsim.economics.ledger import whole_years, working_years
+from microsim.economics.prices import Prices
+from microsim.engine.cohort.cells import NOBODY, Groups, NeedsIndividuals, NeedsTimeInState, grid
+from microsim.engine.cohort.flow import CohortFlow
+from microsim.engine.cohort.markov import MarkovFlow
+from microsim.engine.cohort.rewards import Rewards
+from microsim.engine.cohort.solution import Extrapolated, Solution
+from microsim.engine.cohort.start import Member, lay_out_cohort
+from microsim.engine.cohort.step import StepOutcomes
+from microsim.engine.cohort.tunnels import TunnelFlow
+from microsim.errors import UserError, warn
+from microsim.history import Array
+from microsim.lifetime.cycles import cycles_within, trace_rows
+from microsim.lifetime.lives import LONGEST_LIFE_YEARS, check_mortal
+from microsim.lifetime.model import StateModel
+from microsim.lifetime.moment import OWN_COLUMNS
+from microsim.population.people import MissingColumn, People
+from microsim.population.population import Population
+from microsim.population.strata import MOST_STRATA, TooManyStrata, trait_names
+
+_STEPS_IN_YEAR = (6, 12, 24, 48, 96, 192)
+_CLOSE_ENOUGH = 2e-3
+_NUMBERS_IN_BLOCK = 2_000_000
+_YEARS_IN_BLOCK = 100
+_NO_PRICES = Prices()
+
+
+def solve(
+    population: Population,
+    model: StateModel,
+    prices: Prices | None,
+    discount: Discount,
+    horizon: float,
+    members: Sequence[Member] = (),
+    by: str | None = None,
+) -> Solution | Extrapolated:
+    """The groups of the solution are the `members` of a batch, or the values of the trait `by`."""
+    members = members or [Member(population, model.start)]
+    problem = _Problem(
+        population, model, prices, discount, horizon, members, by, [by] if by else []
+    )
+    if model.cycles is not None:
+        return problem.solve(model.cycles.length.years)
+    coarse = problem.solve(1 / _STEPS_IN_YEAR[0])
+    for steps in _STEPS_IN_YEAR[1:]:
+        both = Extrapolated(coarse, problem.solve(1 / steps))
+        if both.gap < _CLOSE_ENOUGH:
+            return both
+        coarse = both.fine
+    warn(
+        f"The cohort's results still move by {both.gap:.1%} with steps of two days, so they may be "
+        "out by about that. Some state is very brief. Compare with --engine individual."
+    )
+    return both
+
+
+@dataclass
+class _Problem:
+    population: Population
+    model: StateModel
+    prices: Prices | None
+    discount: Discount
+    horizon: float
+    members: Sequence[Member]
+    by: str | None
+    traits: list[str]
+    timed: list[str] = field(default_factory=list)
+    _laid_out: tuple[People, Groups, Array] | None = None
+
+    def solve(self, step: float) -> Solution:
+        while True:
+            try:
+                return self._attempt(step)
+            except NeedsTimeInState as need:
+                self.timed.append(need.state)
+            except TooManyStrata:
+                raise NeedsIndividuals(
+                    f"the traits that it reads ({', '.join(self.traits)}) split the cohort into "
+                    f"over {MOST_STRATA:,} kinds of patient"
+                ) from None
+            except MissingColumn as missing:
+                if not self._add_trait(missing.column):
+                    known = [*trait_names(self.population), *OWN_COLUMNS]
+                    error = MissingColumn(missing.column, known)
+                    raise error.with_traceback(missing.__traceback__) from None
+            except UserError:
+                # Once more with ages, so that the error can give one.
+                if not self._add_trait("age"):
+                    raise
+
+    def _add_trait(self, name: str) -> bool:
+        if name in self.traits or name not in trait_names(self.population):
+            return False
+        self.traits.append(name)
+        self._laid_out = None
+        return True
+
+    def _attempt(self, step: float) -> Solution:
+        model, prices, horizon = self.model, self.prices, self.horizon
+        self._laid_out = self._laid_out or lay_out_cohort(self.members, model, self.traits, self.by)
+        people, groups, start = self._laid_out
+        arrivals = self.population.arrivals
+        steps = cycles_within(horizon if math.isfinite(horizon) else LONGEST_LIFE_YEARS, step)
+        volume = arrivals.per_year if arrivals else math.nan
+        rewards = Rewards(model, prices or _NO_PRICES, people, groups, volume, steps)
+        if rewards.needs_moves:
+            cells = grid(0, np.zeros(1), np.zeros(1), len(start), new=True)
+            for code in range(start.shape[1]):
+                rewards.move(None, code, "", cells, start[:, code])
+        step_outcomes = StepOutcomes(model, people)
+        flow: CohortFlow = (
+            TunnelFlow(step_outcomes, rewards, start, self.timed)
+            if self.timed
+            else MarkovFlow(step_outcomes, rewards, start)
+        )
+        working = working_years(people, prices)
+        times, present = self._run(flow, np.minimum(step * np.arange(steps + 1), horizon), working)
+        rows = trace_rows(model.cycles, 0.0, horizon, times[-1]) if model.cycles else None
+        if rows is not None and rows.weights[len(times) - 1]:
+            flow.count_last_row(len(times) - 1, times[-1])
+        over = times[np.count_nonzero(present[:-1, -1].min(axis=1) < 1 - 1e-9)]
+        last_year = whole_years(min(max(over, working), horizon))
+        measures = () if prices is None else ("cost", "qalys") if prices.utilities else ("cost",)
+        parts = times, present, rewards, rows, self.discount, measures, last_year
+        return Solution(model.all_states, *parts)
+
+    def _run(self, flow: CohortFlow, times: Array, working_years: float) -> tuple[Array, Array]:
+        """Stops early once everyone is dead, and would have retired."""
+        fitting = _NUMBERS_IN_BLOCK // (flow.strata * flow.states**2)
+        block = 1 if self.timed else max(1, min(fitting, math.ceil(_YEARS_IN_BLOCK / times[1])))
+        present, done = [flow.rewards.groups.of_strata(flow.start[None])], 0
+        while done < len(times) - 1:
+            present.append(flow.advance(done, times[done : done + block + 1]))
+            done += len(present[-1])
+            living = present[-1][-1, :-1].max(axis=1)
+            if living.sum() < NOBODY and times[done] > working_years:
+                break
+        else:
+            check_mortal(self.model.states[living.argmax()], math.inf, self.horizon)
+        return times[: done + 1], np.concatenate(present)

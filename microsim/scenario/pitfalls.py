@@ -1,0 +1,100 @@
+"""Models that are legal, but probably do not mean what their author thinks."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from microsim.acute.pathway import Pathway
+from microsim.acute.service.care import NO_EVT
+from microsim.acute.service.layout import GENERAL_WARD
+from microsim.economics.prices import AfterEvent, InState, Prices, all_prices, amount_of, subjects
+from microsim.history import DEAD
+from microsim.inputs.quantities import Duration
+from microsim.lifetime.model import StateModel, as_names
+from microsim.lifetime.settings import Bands, parts_of
+from microsim.scenario.strategy import Strategy, model_start
+
+_CYCLES_THAT_HIDE_ONE = 50
+
+
+def pitfalls(strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if isinstance(strategy.acute, Pathway):
+        yield from _odd_hospitals(strategy.acute)
+    if strategy.acute and strategy.prices:
+        yield from _free_wards([ward.name for ward in strategy.acute.wards], strategy.prices)
+    if model := strategy.lifetime:
+        yield from _deaths_by_another_name(model, strategy)
+        yield from _branches_out_of_reach(model)
+        yield from _cut_cycle(model, strategy, horizon)
+
+
+def _odd_hospitals(pathway: Pathway) -> Iterator[str]:
+    network, name = pathway.network, pathway.network.hospitals.name
+    centres = network.offering["evt"]
+    if pathway.evt != NO_EVT and not centres.any():
+        yield f"Nobody will get EVT. {network.lacks('offers it')}"
+    elif pathway.evt != NO_EVT:
+        cut_off = np.isinf(network.minutes_between()[:, centres].min(axis=1))
+        for hospital in np.array(network.ids)[cut_off & network.offering["admits"]][:3]:
+            yield f'{network.transfers.name} has no way from "{hospital}" to EVT, so none is sent.'
+    usual = {"tpa_share": max(pathway.tpa.share.values(), default=0)}
+    for column, share in (usual | {"evt_share": pathway.evt.picked_at_centre}).items():
+        if column in network.sites and network.sites[column].median() < share / 3:
+            yield (
+                f'{name}, column "{column}": these are far below the usual {share:.0%}. They are '
+                "read as shares of the patients who could be treated in time, not of all strokes."
+            )
+
+
+def _free_wards(wards: list[str], prices: Prices) -> Iterator[str]:
+    priced = {
+        place for cost in prices.costs if isinstance(cost, InState) for place in subjects(cost)
+    }
+    for ward in wards if priced & {GENERAL_WARD, *wards} else ():
+        if ward not in priced:
+            yield f'Days on "{ward}" cost nothing, though other wards have a price. Add ms.InState.'
+
+
+def _deaths_by_another_name(model: StateModel, strategy: Strategy) -> Iterator[str]:
+    utilities = (strategy.prices and strategy.prices.utilities) or {}
+    leaving = {state for each in model.transitions for state in as_names(each.origin)}
+    for state in (state for state in model.states if state not in leaving):
+        if utilities.get(state) == 0 or re.search("dead|death|died|fatal", state, re.I):
+            yield (
+                f'"{state}" counts as alive, and earns life-years. If it is a death, go to '
+                f'"{DEAD}" instead, and name the cause with event="{state}".'
+            )
+
+
+def _branches_out_of_reach(model: StateModel) -> Iterator[str]:
+    for effect in model.effects:
+        to = set(as_names(effect.to or ()))
+        for each in model.transitions if effect.event is None else ():
+            origins = set(as_names(each.origin))
+            from_there = effect.origin is None or origins & set(as_names(effect.origin))
+            if from_there and to & set(each.branches) and not to >= set(each.branches):
+                yield (
+                    f"An effect on moves to {'/'.join(sorted(to))} leaves {each} alone, since it "
+                    "has other branches. If that is meant, pick the transitions with event=."
+                )
+
+
+def _cut_cycle(model: StateModel, strategy: Strategy, horizon: Duration) -> Iterator[str]:
+    if not (model.cycles and strategy.prices) or model.cycles.count == "start":
+        return
+    start, length = model_start(strategy).years, model.cycles.length.years
+    cycles = (horizon.years - start) / length
+    if not 1 < cycles < _CYCLES_THAT_HIDE_ONE or abs(cycles - round(cycles)) < 1e-6:
+        return
+    prices = [price for _, price in all_prices(strategy.prices) if price.is_ongoing]
+    settings = [*map(amount_of, prices), *(strategy.prices.utilities or {}).values()]
+    parts = (part for setting in settings for part in parts_of(setting))
+    if any(isinstance(price, AfterEvent) for price in prices) or any(
+        isinstance(part, Bands) and part.on == "time_in_state" for part in parts
+    ):
+        yield (
+            "The horizon cuts the last cycle, which overweighs amounts that last for a set time "
+            f"and start just before it. {start + math.ceil(cycles) * length:.8g} years would not."
+        )

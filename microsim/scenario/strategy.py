@@ -1,0 +1,148 @@
+"""A strategy: one description for each stage."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from microsim.acute.pathway import Pathway
+from microsim.acute.service.bed_study import BedStudy
+from microsim.acute.service.layout import GENERAL_WARD
+from microsim.acute.simulation.journey import OUTCOME_TIME
+from microsim.acute.simulation.log import DRIVE
+from microsim.acute.simulation.simulate import check_fit
+from microsim.economics.prices import Fixed, Price, Prices, check_names
+from microsim.errors import UserError, check_known
+from microsim.history import DEATH
+from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, check_kind, days, minutes
+from microsim.lifetime.effects import Effect
+from microsim.lifetime.model import StateModel
+from microsim.lifetime.moment import OWN_COLUMNS
+from microsim.population.arrivals import Arrivals
+from microsim.population.population import Population
+
+_STAGES: dict[str, tuple[type, ...]] = {
+    "population": (Population,),
+    "acute": (Pathway, BedStudy),
+    "lifetime": (StateModel,),
+    "prices": (Prices,),
+}
+_SETTINGS = {kind: [each.name for each in fields(kind)] for ks in _STAGES.values() for kind in ks}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """One way of running things. It needs `acute`, `lifetime` or both; `prices` are optional."""
+
+    population: Population
+    acute: Pathway | BedStudy | None = None
+    lifetime: StateModel | None = None
+    prices: Prices | None = None
+
+    def __post_init__(self) -> None:
+        for name, kinds in _STAGES.items():
+            if name == "population" or getattr(self, name) is not None:
+                check_kind(getattr(self, name), f"a strategy's {name}", *kinds)
+        if self.acute is None and self.lifetime is None:
+            raise UserError("A strategy needs an acute pathway, a lifetime model or both.")
+        acute_events = self.acute.event_names if self.acute else ()
+        later_events = self.lifetime.events if self.lifetime else ()
+        states = self.lifetime.states if self.lifetime else ()
+        places = (DRIVE, GENERAL_WARD, *(w.name for w in self.acute.wards)) if self.acute else ()
+        for name in (set(acute_events) & set(later_events)) | (set(states) & set(places)):
+            raise UserError(f'"{name}" is a name in the acute pathway. Rename it in the lifetime.')
+        if isinstance(self.acute, Pathway):
+            check_fit(self.acute, self.population)
+        elif self.acute and (
+            self.lifetime or self.population.others or not self.population.arrivals
+        ):
+            raise UserError(
+                "A bed study needs a population with arrivals. It has no outcomes, so it takes no "
+                "lifetime model, and its patients differ by their traits, not as others."
+            )
+        for name in set(OWN_COLUMNS) & set(self.population.traits):
+            raise UserError(f'"{name}" is a column that the model keeps. Rename the trait.')
+        if self.prices:
+            check_names(self.prices, {DEATH, *acute_events, *later_events}, states, places)
+            has_fixed = any(isinstance(price, Fixed) for price in self.prices.costs)
+            if has_fixed and self.population.arrivals is None:
+                raise UserError(
+                    "ms.Fixed is shared by a year's patients, so it needs arrivals. "
+                    "For a cohort, use ms.UpFront."
+                )
+
+    def replace(self, **changes: Any) -> "Strategy":
+        """A copy with some things changed: a whole stage, or any setting of one, by its name.
+
+        `today.replace(routing=ms.Mothership())` changes only the pathway's routing.
+        """
+        stages = {name: changes.pop(name, getattr(self, name)) for name in _STAGES}
+        owners = {
+            setting: name
+            for name, stage in stages.items()
+            for setting in _SETTINGS.get(type(stage), ())
+        }
+        for setting in changes:
+            check_known(setting, [*_STAGES, *owners], "a part of this strategy")
+        for name in set(map(owners.get, changes)):
+            own = {setting: value for setting, value in changes.items() if owners[setting] == name}
+            stages[str(name)] = replace(stages[str(name)], **own)
+        return Strategy(**stages)
+
+    def adding(self, *additions: Effect | Price) -> "Strategy":
+        """A copy with more effects on the lifetime model, and more costs."""
+        effects = [each for each in additions if isinstance(each, Effect)]
+        costs = [each for each in additions if not isinstance(each, Effect)]
+        lifetime, prices = self.lifetime, self.prices
+        if effects:
+            if lifetime is None:
+                raise UserError("An effect acts on a lifetime model, and this strategy has none.")
+            lifetime = replace(lifetime, effects=(*lifetime.effects, *effects))
+        if costs:
+            prices = (prices or Prices()).adding(*costs)
+        return replace(self, lifetime=lifetime, prices=prices)
+
+
+def counted_events(strategy: Strategy) -> tuple[str, ...]:
+    acute: tuple[str, ...] = ()
+    if isinstance(strategy.acute, Pathway):
+        others = (o.name + end for o in strategy.population.others for end in ("", "_at_level_3"))
+        acute = ("transfer", "bleed", *strategy.acute.journey.own_events, *others)
+    return (*acute, *(strategy.lifetime.events if strategy.lifetime else ()))
+
+
+def stages_of(strategy: Strategy) -> list[str]:
+    present = {
+        "acute": isinstance(strategy.acute, Pathway),
+        "wards": strategy.acute,
+        "lifetime": strategy.lifetime,
+        "ledger": strategy.prices,
+        "utilities": strategy.prices and strategy.prices.utilities,
+    }
+    return [name for name, stage in present.items() if stage]
+
+
+def volume_of(strategy: Strategy) -> float:
+    """Its number of patients, to set beside another strategy's. NaN if it states none."""
+    arrivals = strategy.population.arrivals
+    if arrivals is None:
+        return strategy.population.size or math.nan
+    # A minute in, so that two which start level and grow apart are not taken to be the same.
+    return float(arrivals.per_year * (1 + arrivals.growth) ** minutes(1).years)
+
+
+def model_start(strategy: Strategy) -> Duration:
+    return OUTCOME_TIME if strategy.acute else days(0)
+
+
+def shows_first_year(strategy: Strategy, horizon: Duration) -> bool:
+    """Deaths show only as cycles end, so one must end about a year from entry."""
+    cycles = strategy.lifetime.cycles if strategy.lifetime else None
+    if cycles is None or abs(horizon.years - 1) < 1e-9:
+        return horizon.years > 1 - 1e-9
+    since_last = (1 + 1e-9 - model_start(strategy).years) % cycles.length.years
+    return horizon.years > 1 and since_last * DAYS_IN_YEAR < 10
+
+
+def arrivals_of(strategy: Strategy) -> Arrivals:
+    assert strategy.population.arrivals is not None
+    return strategy.population.arrivals
