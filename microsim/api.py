@@ -11,17 +11,21 @@ from microsim.acute.service.resources import Ambulances, AngioSuites, Hours, Sca
 from microsim.acute.service.routing import Mothership, Nearest, Routing, Triage, WithError
 from microsim.acute.service.wards import Pool, Ward
 from microsim.acute.simulation.journey import Journey
-from microsim.checks.checklist import Audit, audit
-from microsim.decisions.bootstrap import bootstrap
-from microsim.decisions.budget import budget
-from microsim.decisions.calibrate import calibrate
-from microsim.decisions.cases import cases
-from microsim.decisions.cea import cea
-from microsim.decisions.evas import evas
-from microsim.decisions.psa import psa
-from microsim.decisions.sweep import sweep
-from microsim.decisions.threshold import threshold
-from microsim.decisions.tornado import tornado
+from microsim.analyses.audit.compute import Audit, audit
+from microsim.analyses.beds.compute import BedPlan, beds
+from microsim.analyses.budget.compute import budget
+from microsim.analyses.calibration.compute import calibrate
+from microsim.analyses.evas.compute import evas
+from microsim.analyses.run.compute import run
+from microsim.analyses.run.stored import Run, open_run
+from microsim.analyses.sensitivity.cases.compute import cases
+from microsim.analyses.sensitivity.sweep.compute import sweep
+from microsim.analyses.sensitivity.threshold.compute import threshold
+from microsim.analyses.sensitivity.tornado.compute import tornado
+from microsim.analyses.stored import Analysis, open_analysis
+from microsim.analyses.uncertainty.bootstrap import bootstrap
+from microsim.analyses.uncertainty.cea import cea
+from microsim.analyses.uncertainty.psa import psa
 from microsim.economics.ageing import AgeAdjustment
 from microsim.economics.discount import Discount
 from microsim.economics.prices import (
@@ -68,10 +72,7 @@ from microsim.population.population import Population
 from microsim.population.registry import Registry
 from microsim.population.traits import Chance, Choice, LinkedQuantile
 from microsim.population.trial import Trial
-from microsim.runner.bed_plan import BedPlan, beds
-from microsim.runner.driver import run
-from microsim.runner.reporting import chart, charts, export_tables, write_report
-from microsim.runner.stored import Analysis, Run, open_analysis, open_run
+from microsim.report.publishing import chart, charts, export_tables, write_report
 from microsim.scenario.calibration import Calibration, Target
 from microsim.scenario.listing import list_inputs
 from microsim.scenario.loading import list_scenarios

@@ -13,7 +13,7 @@ import typer
 import microsim as ms
 from microsim.cli.options import app
 from microsim.engine import workers
-from microsim.runner import reporting
+from microsim.report import publishing as reporting
 
 OPTIONS = {
     name: [p.opts[0] for p in command.params if p.param_type_name == "option"]

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import microsim as ms
-from microsim.report.validation import HEADER, cells, tally
+from microsim.validation.report import HEADER, cells, tally
 from microsim.validation.validate import study_modules
 
 ROOT = Path(__file__).parent.parent

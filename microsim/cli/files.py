@@ -41,7 +41,7 @@ def inputs(
     options: Options,
 ) -> None:
     """List a scenario's inputs, with their units, distributions and sources."""
-    from microsim.report.listing import input_listing
+    from microsim.cli.listing import input_listing
 
     found = ms.list_inputs(scenario, save=save, **options)
     _say_what_was_read(found.attrs["read"])

@@ -109,7 +109,7 @@ def show(results: Any, folder: Path, options: Options) -> None:
 
 
 def name_report(folder: Path, options: Options) -> None:
-    from microsim.runner.reporting import is_ours
+    from microsim.report.publishing import is_ours
 
     if options["report"] and is_ours(folder / "report.html"):
         print(f"The report is {folder / 'report.html'}")

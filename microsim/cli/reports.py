@@ -28,7 +28,7 @@ def report(
     ] = False,
 ) -> None:
     """Write report.html afresh, from the stored tables alone."""
-    from microsim.runner.reporting import save_charts
+    from microsim.report.publishing import save_charts
 
     if form and not charts:
         raise UserError("--format is for saved charts. Add --charts DIR.")

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from microsim.acute.pathway import Pathway
 from microsim.engine.fingerprint import Fingerprints, own_source
 from microsim.engine.probes import losses
-from microsim.engine.replication import Job, events_of
 from microsim.lifetime.cycles import Cycles
 from microsim.results.differences import volume_caution
 from microsim.scenario.loading import LoadedScenario, neighbours, own_cautions
@@ -121,29 +119,6 @@ def _identity(
             *(scenario.strategies, [file.read_bytes() for file in files]),
         ),
         "options": marks([record[name] for name in _OPTIONS], plan.effect, own),
-    }
-
-
-def describe_run(
-    loaded: LoadedScenario, plan: Plan, request: RunOptions, job: Job | None, own: Mapping[str, Any]
-) -> dict[str, Any]:
-    """A cohort has no job."""
-    population = plan.reference.population
-    has_areas = population.arrivals and population.arrivals.areas
-    hospitals = {
-        site["hospital"]: {"name": site.get("name", ""), "level": site["level"]}
-        | {k: site[k] for k in ("latitude", "longitude") if math.isfinite(site.get(k, math.nan))}
-        for strategy in reversed(plan.strategies.values())
-        if isinstance(strategy.acute, Pathway)
-        for site in strategy.acute.network.hospitals.frame.to_dict("records")
-    }
-    sizes = Sizes(job.replications, job.patients) if job else None
-    return describe(["run"], loaded, plan, request, sizes, own) | {
-        "chunks": job.chunks if job else 1,
-        "traits": [*(["area"] if has_areas else []), *population.traits],
-        "counted_events": list(events_of(plan)),
-        "outputs": ["summary", *(job.tables if job else ())],
-        "hospitals": hospitals,
     }
 
 

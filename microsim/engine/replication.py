@@ -16,12 +16,18 @@ from microsim.inputs.declarations import names_read
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.luck import KeyedLuck
 from microsim.population.population import Sample
-from microsim.results.column_types import as_declared
 from microsim.results.effects import EFFECTS
 from microsim.results.groups import group_patients, group_sums
+from microsim.results.kinds import kind_of
 from microsim.results.outcome import Outcome
 from microsim.results.storage.folder import part_name
-from microsim.results.storage.parquet import as_labels, encode, to_arrow, with_same_columns
+from microsim.results.storage.parquet import (
+    as_declared,
+    as_labels,
+    encode,
+    to_arrow,
+    with_same_columns,
+)
 from microsim.results.summary import (
     FEWEST_BATCHES,
     batches_in_replication,
@@ -87,7 +93,7 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
     plan, luck = job.plan, KeyedLuck(job.seed, piece.replication, piece.first)
     drawn: dict[int, tuple[Sample, Columns]] = {}
     totals: dict[str, Any] = {"tallies": {}, "yearly": {}, "wards": {}, "sums": defaultdict(list)}
-    files, patients, reference = {}, [], None
+    files, patients, reference, schema_of = {}, [], None, kind_of("run").table
     part = piece.replication, piece.first // CHUNK if job.chunks > 1 else None
     for position, (name, strategy) in enumerate(plan.strategies.items()):
         if id(strategy.population) not in drawn:
@@ -116,17 +122,21 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
 
         for table in job.tables:
             rows = _with_keys(name, piece.replication, outcome.table(table))
-            rows = as_declared(table, rows, own=traits if table == "patients" else ())
+            rows = as_declared(schema_of(table), rows, own=traits if table == "patients" else ())
             if table == "patients":
                 patients.append(rows)
             else:
-                files[part_name(table, position, *part)] = encode(rows, job.currency)
+                files[part_name(table, position, *part)] = encode(
+                    schema_of(table), rows, job.currency
+                )
     try:
         patients = with_same_columns(patients) if patients else []
     except pa.ArrowException as error:
         raise UserError(f"A trait must be of one type under every strategy. {error}") from None
     for position, rows in enumerate(patients):
-        files[part_name("patients", position, *part)] = encode(rows, job.currency)
+        files[part_name("patients", position, *part)] = encode(
+            schema_of("patients"), rows, job.currency
+        )
     return totals | {"inputs_read": sorted(names_read(plan.given))}, files
 
 

@@ -29,8 +29,7 @@ from microsim.lifetime.follow import follow
 from microsim.luck import KeyedLuck
 from microsim.population.people import People, with_columns
 from microsim.population.population import Sample
-from microsim.results.outcome import Outcome
-from microsim.results.schema import RESERVED, count_column
+from microsim.results.outcome import RESERVED, Outcome, count_column
 from microsim.scenario.strategy import Strategy, model_start, shows_first_year
 
 

@@ -1,1 +1,1 @@
-"""Results as text for people to read."""
+"""What every report shares: the page, its theme, number formats, charts and workbooks."""

@@ -9,7 +9,6 @@ from microsim.economics.ledger import MEASURES, Lines
 from microsim.history import DEAD, DEATH, Array, Columns, History, Labels
 from microsim.inputs.quantities import DAYS_IN_YEAR
 from microsim.results.effects import net_benefit
-from microsim.results.schema import count_column
 from microsim.results.summary import check_event_name
 
 _AVERAGED = (
@@ -133,3 +132,13 @@ class Outcome:
                 )
                 totals[measure] = sum(found, np.zeros(self.last_year))
         return totals
+
+
+RESERVED = frozenset(
+    {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
+    | {"cost_undiscounted", "qalys_undiscounted", "life_years_discounted"}
+)
+
+
+def count_column(event: str) -> str:
+    return "recurrences" if event == "recurrence" else f"{event}_count"

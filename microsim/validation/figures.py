@@ -19,7 +19,7 @@ LABELS = REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = (
 
 
 @dataclass(frozen=True)
-class Figure:
+class PublishedFigure:
     """One that has the name of a calibration target was fitted to. `tolerance` is absolute."""
 
     name: str
@@ -54,7 +54,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Desk:
+class Workspace:
     """Where a study does its runs."""
 
     folder: Path

@@ -13,18 +13,18 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.decisions.bench import Bench
+from microsim.analyses.context import AnalysisContext
+from microsim.analyses.stored import Analysis
 from microsim.engine.evaluator import Point
 from microsim.engine.workers import start_workers
 from microsim.errors import UserError, collecting_warnings
+from microsim.report.publishing import report_on
 from microsim.results.storage.writing import writing
-from microsim.runner.reporting import report_on
-from microsim.runner.stored import Analysis
 from microsim.scenario.listing import list_inputs
 from microsim.scenario.loading import load
 from microsim.scenario.options import checked_options, command_line, file_name
 from microsim.validation import studies
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 from microsim.version import __version__
 
 _COLUMNS = ["scenario", "figure", "published", "ours", "tolerance", "label", "note", "unexplained"]
@@ -35,7 +35,7 @@ def study_modules() -> list[ModuleType]:
     return [importlib.import_module(each.name) for each in found]
 
 
-def _known() -> dict[str, Callable[[Desk], Iterable[Figure]]]:
+def _known() -> dict[str, Callable[[Workspace], Iterable[PublishedFigure]]]:
     return {name: figures for each in study_modules() for name, figures in each.FIGURES.items()}
 
 
@@ -86,7 +86,7 @@ def _rows(name: str | Path) -> list[tuple[Any, ...]]:
     sources = list_inputs(name).set_index("name")["source"].to_dict()
     # Short runs warn of things that do not touch these figures.
     with tempfile.TemporaryDirectory() as folder, collecting_warnings():
-        figures = list(_known().get(str(name), partial(of_targets, name))(Desk(Path(folder))))
+        figures = list(_known().get(str(name), partial(of_targets, name))(Workspace(Path(folder))))
     return [
         (
             loaded.name,
@@ -100,13 +100,15 @@ def _rows(name: str | Path) -> list[tuple[Any, ...]]:
     ]
 
 
-def of_targets(scenario: str | Path, desk: Desk, **options: Any) -> Iterator[Figure]:
+def of_targets(
+    scenario: str | Path, workspace: Workspace, **options: Any
+) -> Iterator[PublishedFigure]:
     """The scenario's calibration targets, at its present values."""
-    bench = Bench(scenario, {**desk.quietly, **options})
-    assert bench.loaded.scenario.calibration is not None
-    targets = bench.loaded.scenario.calibration.targets
-    with bench.running(""):
-        found = bench.evaluate([Point(settings=target.set) for target in targets])
+    context = AnalysisContext(scenario, {**workspace.quietly, **options})
+    assert context.loaded.scenario.calibration is not None
+    targets = context.loaded.scenario.calibration.targets
+    with context.running(""):
+        found = context.evaluate([Point(settings=target.set) for target in targets])
     for point, target in enumerate(targets):
         if point in found.errors:
             raise UserError(found.errors[point])
@@ -114,4 +116,4 @@ def of_targets(scenario: str | Path, desk: Desk, **options: Any) -> Iterator[Fig
             strategy: {metric: each[point, k] for metric, each in found.means.items()}
             for k, strategy in enumerate(found.strategies)
         }
-        yield Figure(target.name, target.value, target.read(means), target.tolerance)
+        yield PublishedFigure(target.name, target.value, target.read(means), target.tolerance)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import microsim as ms
-from microsim.analysis.replay import lowest_free_bed, who_waits
+from microsim.analyses.beds.replay import lowest_free_bed, who_waits
 from microsim.luck import KeyedLuck
 from tests.worlds import erlang_b, figure, study
 

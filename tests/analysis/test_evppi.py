@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.analysis.evppi import evppi, evppi_table
-from microsim.analysis.uncertainty import value_of_knowing
+from microsim.analyses.uncertainty.evppi.estimate import evppi, evppi_table
+from microsim.analyses.uncertainty.measures import value_of_knowing
 
 MEAN_SIZE = math.sqrt(2 / math.pi)
 # E max(|x| - m, 0), where m is the mean of |x|.

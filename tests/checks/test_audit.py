@@ -9,7 +9,7 @@ import pytest
 from microsim.populations import england
 
 import microsim as ms
-from microsim.checks.checklist import CHECKS
+from microsim.analyses.audit.compute import CHECKS
 from microsim.economics import ledger
 from microsim.engine import stages
 from microsim.engine.cohort import step

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.decisions.cea_table import read_results
+from microsim.analyses.uncertainty.imported.results import read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore::microsim.ModelWarning")
 

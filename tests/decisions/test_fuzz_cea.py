@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import microsim as ms
-from microsim.decisions.cea_table import read_results
+from microsim.analyses.uncertainty.imported.results import read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore::microsim.ModelWarning")
 fuzz = settings(

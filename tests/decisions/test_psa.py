@@ -5,7 +5,7 @@ from microsim.scenarios import hiv_therapy, sick_sicker
 from scipy import stats
 
 import microsim as ms
-from microsim.analysis.noise import separate_noise
+from microsim.analyses.uncertainty.noise import separate_noise
 from tests.worlds import at_once, drug, solved
 
 

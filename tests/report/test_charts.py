@@ -6,17 +6,21 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.report.charts.places import map_figures
+from microsim.analyses.run.charts.places import map_figures
 from microsim.report.charts.smoothing import smooth, tiling_of
 from microsim.report.charts.spec import folded
-from microsim.report.page.sections import figures_of
-from microsim.report.source import read_sources
+from microsim.report.layout import report_of
+from microsim.report.stored_result import read_results
 
 pytestmark = pytest.mark.xdist_group("report")
 
 
 def specs_in(folder):
-    return {k.name: k.spec for source in read_sources(folder) for k in figures_of(source)}
+    return {
+        k.name: k.spec
+        for source in read_results(folder)
+        for k in report_of(source.family).figures(source)
+    }
 
 
 @pytest.fixture(scope="module")
@@ -159,7 +163,7 @@ def test_a_map_is_no_surer_than_the_run_that_it_comes_from():
 
 
 def test_fewer_deaths_are_a_gain_on_the_map(region):
-    (source,) = read_sources(region.folder)
+    (source,) = read_results(region.folder)
     fewer = {"metric": "dead_at_1_year", "difference": -0.2, "difference_se": 0.001}
     tables = {**source.tables, "places": source.tables["places"].assign(**fewer)}
     saved = replace(source, about=source.about | {"effect": "lives_saved"}, tables=tables)

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from microsim.report.comparison import comparison
-from microsim.report.passage import with_interval
+from microsim.analyses.run.comparison import comparison
+from microsim.report.content import with_interval
 
 MANIFEST = {
     "cautions": [],

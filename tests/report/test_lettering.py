@@ -10,7 +10,7 @@ from microsim.scenarios import devon_beds, england
 
 import microsim as ms
 from microsim.report.charts import svg
-from microsim.runner.reporting import save_charts
+from microsim.report.publishing import save_charts
 from tests.worlds import county
 
 pytestmark = pytest.mark.xdist_group("report")

@@ -67,7 +67,7 @@ def test_a_full_disk_leaves_no_cut_file(cli, tmp_path, monkeypatch):
 
 def test_someone_elses_manifest_is_refused_before_any_work(analyse, tmp_path, monkeypatch):
     (tmp_path / "manifest.json").write_text('{"name": "a web page"}')
-    monkeypatch.setattr("microsim.decisions.bench.Bench.evaluate", None)
+    monkeypatch.setattr("microsim.analyses.context.AnalysisContext.evaluate", None)
     with pytest.raises(ms.UserError, match="is not microsim's"):
         analyse(ms.tornado, drug(), out=tmp_path)
 

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import microsim as ms
-from microsim.runner import driver
+from microsim.analyses.run import compute as driver
 from tests.runner.test_faults import SCENARIO, tables, wait_until
 
 distributed = pytest.importorskip(

@@ -17,8 +17,8 @@ import psutil
 import pytest
 
 import microsim as ms
+from microsim.analyses.run import compute as driver
 from microsim.engine import replication
-from microsim.runner import driver
 from tests.worlds import county, drug
 
 # While the file "hold" exists, a process that has done two pieces waits.

@@ -2,7 +2,7 @@ import pytest
 from microsim.populations import england
 
 import microsim as ms
-from microsim.decisions.bench import Bench
+from microsim.analyses.context import AnalysisContext
 from microsim.engine.evaluator import Point
 from microsim.engine.fingerprint import Fingerprints
 from tests.worlds import county, figure
@@ -11,7 +11,7 @@ SMALL = {"tables": county(beds=[12, 9, 0]), "patients": 200, "replications": 1}
 
 
 def stages_run(scenario, points, **options):
-    bench = Bench(scenario, SMALL | {"workers": 1, "progress": False} | options)
+    bench = AnalysisContext(scenario, SMALL | {"workers": 1, "progress": False} | options)
     with bench.running(""):
         found = bench.evaluate([Point(), *map(Point, points)])
     return found, dict(bench.evaluator.stages.times_run)

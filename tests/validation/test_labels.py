@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from microsim.validation.figures import Figure
+from microsim.validation.figures import PublishedFigure
 
 SOURCES = {"guess": "assumed", "printed": "a paper"}
 
@@ -12,14 +12,14 @@ SOURCES = {"guess": "assumed", "printed": "a paper"}
 @pytest.mark.parametrize(
     ("figure", "label", "unexplained"),
     [
-        (Figure("new", 10, 10.9, 1), "reproduced", False),
-        (Figure("new", 10, 10.9, 1, reason="stale"), "reproduced", False),
-        (Figure("target", 10, 10.9, 1), "fitted", False),
-        (Figure("new", 10, 10, 1, follows_from=["target", "guess"]), "fitted", False),
-        (Figure("new", 10, 11.1, 1, reason="why"), "differs", False),
-        (Figure("target", 10, 11.1, 1), "differs", True),
-        (Figure("new", 10, math.nan, 1), "differs", True),
-        (Figure("new", 10, 10, 1, lacks="an appendix"), "not testable", False),
+        (PublishedFigure("new", 10, 10.9, 1), "reproduced", False),
+        (PublishedFigure("new", 10, 10.9, 1, reason="stale"), "reproduced", False),
+        (PublishedFigure("target", 10, 10.9, 1), "fitted", False),
+        (PublishedFigure("new", 10, 10, 1, follows_from=["target", "guess"]), "fitted", False),
+        (PublishedFigure("new", 10, 11.1, 1, reason="why"), "differs", False),
+        (PublishedFigure("target", 10, 11.1, 1), "differs", True),
+        (PublishedFigure("new", 10, math.nan, 1), "differs", True),
+        (PublishedFigure("new", 10, 10, 1, lacks="an appendix"), "not testable", False),
     ],
 )
 def test_a_label_follows_from_the_comparison_and_the_targets(figure, label, unexplained):
@@ -28,7 +28,7 @@ def test_a_label_follows_from_the_comparison_and_the_targets(figure, label, unex
 
 def test_a_figure_cannot_follow_from_something_that_was_not_fitted():
     with pytest.raises(ms.UserError, match="not a target"):
-        Figure("new", 1, 1, 1, follows_from=["printed"]).judged(["target"], SOURCES)
+        PublishedFigure("new", 1, 1, 1, follows_from=["printed"]).judged(["target"], SOURCES)
 
 
 def test_the_textbook_models_are_reproduced(cli):

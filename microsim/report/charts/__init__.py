@@ -1,1 +1,1 @@
-"""Charts of stored results, as Vega-Lite specifications."""
+"""The pieces that charts are made of, as Vega-Lite specifications."""

@@ -7,14 +7,14 @@ import pandas as pd
 
 from microsim.report.charts import spec
 from microsim.report.charts.spec import Spec, amount, layer, upto
-from microsim.report.passage import row_for
+from microsim.report.content import format_of
 from microsim.results.effects import effect_in
 
 NOISE_LINES = "Lines are 95% Monte Carlo intervals: where one crosses 0, noise hides the sign."
 
 
 def axis_title(about: Mapping[str, Any], metric: str, *, extra: bool = True) -> str:
-    row = row_for(about, metric)
+    row = format_of(about, metric)
     if metric == "icer":
         return f"ICER, {about['currency'] or 'cost'} per {effect_in(about).unit}"
     label = row.label.strip()

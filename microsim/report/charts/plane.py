@@ -6,14 +6,14 @@ from microsim.report.charts import spec
 from microsim.report.charts.intervals import axis_title
 from microsim.report.charts.palette import INK, MUTED
 from microsim.report.charts.spec import Spec, amount, layer, upto
-from microsim.report.passage import price
-from microsim.report.source import Source
+from microsim.report.content import price
+from microsim.report.stored_result import StoredResult
 
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down")
 
 
 def plane(
-    source: Source,
+    source: StoredResult,
     means: pd.DataFrame,
     *,
     cloud: pd.DataFrame | None = None,
@@ -51,7 +51,7 @@ def plane(
     return spec.chart(*layers, height=260)
 
 
-def price_line(source: Source) -> str:
+def price_line(source: StoredResult) -> str:
     if not source.about["wtp"]:
         return ""
     return (

@@ -12,10 +12,9 @@ from markupsafe import Markup, escape
 from microsim.errors import warn
 from microsim.report.charts.spec import Figure
 from microsim.report.charts.svg import draw
-from microsim.report.page import answer, methods
-from microsim.report.page.findings import findings
-from microsim.report.page.sections import SECTIONS, Block, Section
-from microsim.report.source import Source
+from microsim.report.layout import Block, Section, report_of
+from microsim.report.page import methods
+from microsim.report.stored_result import StoredResult
 from microsim.version import __version__
 
 _WIDE, _NARROW = 835, 380
@@ -29,12 +28,12 @@ class Picture:
     """A wide chart is drawn twice, since shrinking it would shrink its words."""
 
 
-def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
+def page(sources: Sequence[StoredResult], unfinished: Sequence[str] = ()) -> str:
     first, numbers = sources[0], count()
-    run = first if first.family == "run" else None
+    leading = report_of(first.family)
     sections = []
     for source in sources:
-        for section in SECTIONS[source.family]:
+        for section in report_of(source.family).sections:
             blocks = list(_drawn(source, section, numbers))
             own = " ".join(
                 say(source)
@@ -42,9 +41,8 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
                 if say(source) != say(first)
             ).strip()
             sections += [(section.title, own, _in_rows(blocks))] if blocks else []
-    said = [answer.headline(run)] if run else []
-    said += [each for source in sources if source is not run for each in findings(source)]
-    if run and "ledger" not in run.about["stages"]:
+    said = [each for source in sources for each in report_of(source.family).findings(source)]
+    if first.family == "run" and "ledger" not in first.about["stages"]:
         # With no prices, what an analysis finds says more than the run does.
         said = [*said[1:], said[0]]
     cautions = methods.disagreements(sources)
@@ -58,8 +56,8 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
         changes=methods.changes(first),
         said=said,
         setting=methods.setting(first),
-        cards=answer.cards(run) if run else [],
-        overview=list(answer.overview(run)) if run else [],
+        cards=leading.cards(first),
+        overview=list(leading.overview(first)),
         cautions=cautions,
         sections=sections,
         models=_models(sources),
@@ -69,13 +67,15 @@ def page(sources: Sequence[Source], unfinished: Sequence[str] = ()) -> str:
     )
 
 
-def _plain_title(source: Source) -> str:
+def _plain_title(source: StoredResult) -> str:
     if source.family == "validate":
         return "Do the models give the published figures?"
     return f"Results for {source.about['scenario']}" if source.about["scenario"] else "Results"
 
 
-def _drawn(source: Source, section: Section, numbers: Iterator[int]) -> Iterator[Block | Picture]:
+def _drawn(
+    source: StoredResult, section: Section, numbers: Iterator[int]
+) -> Iterator[Block | Picture]:
     """A part that cannot be drawn leaves a gap that says so, and the rest stands."""
     blocks: list[Block] = []
     for maker in section.makers:
@@ -119,9 +119,9 @@ def _in_rows(blocks: Iterable[Block | Picture]) -> list[tuple[bool, list[Any]]]:
     return [(k, list(same)) for k, same in groupby(blocks, lambda each: isinstance(each, Picture))]
 
 
-def _models(sources: Sequence[Source]) -> list[dict[str, Any]]:
+def _models(sources: Sequence[StoredResult]) -> list[dict[str, Any]]:
     """The methods and inputs, once for each set of results that shares them."""
-    alike: dict[str, list[Source]] = {}
+    alike: dict[str, list[StoredResult]] = {}
     for source in (each for each in sources if "stages" in each.about):
         marks = [source.about[k] for k in ("scenario", "inputs", "tables", "perspective", "effect")]
         alike.setdefault(repr(marks), []).append(source)

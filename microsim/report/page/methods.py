@@ -7,8 +7,8 @@ from typing import Any
 
 from microsim.inputs.reading.account import origin_of, uses_of
 from microsim.inputs.resolve import show_value
-from microsim.report.passage import Grid, price
-from microsim.report.source import Source
+from microsim.report.content import TextTable, price
+from microsim.report.stored_result import StoredResult
 from microsim.results.effects import effect_in
 
 _STAGES = {
@@ -29,7 +29,7 @@ class Input:
     marks: list[str]
 
 
-def inputs_of(source: Source) -> list[Input]:
+def inputs_of(source: StoredResult) -> list[Input]:
     return [
         Input(
             each["name"],
@@ -63,7 +63,7 @@ def _value(each: dict[str, Any]) -> str:
     return show_value(each["value"]) + f" ({unit})" * bool(unit)
 
 
-def tables_read(sources: Sequence[Source]) -> Grid | None:
+def tables_read(sources: Sequence[StoredResult]) -> TextTable | None:
     rows = dict.fromkeys(
         (
             each["table"],
@@ -74,10 +74,14 @@ def tables_read(sources: Sequence[Source]) -> Grid | None:
         for source in sources
         for each in source.about["read"]
     )
-    return Grid("", ["Table", "File", "Columns used", "Not used"], list(rows), 4) if rows else None
+    return (
+        TextTable("", ["Table", "File", "Columns used", "Not used"], list(rows), 4)
+        if rows
+        else None
+    )
 
 
-def setting(source: Source) -> str:
+def setting(source: StoredResult) -> str:
     """What a reader must know before trusting a figure."""
     about = source.about
     if "stages" not in about:
@@ -90,7 +94,7 @@ def setting(source: Source) -> str:
     return " ".join(said)
 
 
-def changes(source: Source) -> str:
+def changes(source: StoredResult) -> str:
     changed = [f"{k['name']} = {_value(k)}" for k in source.about["inputs"] if k["changed"]]
     return f"With {'; '.join(changed)}." if changed else ""
 
@@ -113,7 +117,7 @@ def _discounting(about: dict[str, Any]) -> str:
     return f"Costs are discounted at {costs:g}% a year and health at {health:g}%"
 
 
-def disagreements(sources: Sequence[Source]) -> list[str]:
+def disagreements(sources: Sequence[StoredResult]) -> list[str]:
     """Where the results on one page do not describe the same model."""
     modelled = [each.about for each in sources if each.family != "validate"]
     found = []
@@ -136,7 +140,7 @@ def disagreements(sources: Sequence[Source]) -> list[str]:
     return found
 
 
-def methods(source: Source, sources: Sequence[Source]) -> Grid:
+def methods(source: StoredResult, sources: Sequence[StoredResult]) -> TextTable:
     about, commands = source.about, [each.about["command"] for each in sources]
     is_valued, volume = "ledger" in about["stages"], about["patients_per_year"]
     model = [said for stage, said in _STAGES.items() if stage in about["stages"]]
@@ -166,4 +170,4 @@ def methods(source: Source, sources: Sequence[Source]) -> Grid:
         "Uncertainty about inputs": ", ".join(doubts).replace("psa", "probabilistic analysis")
         or "Not analysed on this page",
     }
-    return Grid("", ["Item", "In this study"], [[k, v] for k, v in rows.items() if v], 2)
+    return TextTable("", ["Item", "In this study"], [[k, v] for k, v in rows.items() if v], 2)

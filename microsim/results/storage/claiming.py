@@ -9,11 +9,10 @@ from typing import Any
 import filelock
 
 from microsim.errors import UserError
+from microsim.results.kinds import family_of, kind_of, result_kinds
 from microsim.results.storage.folder import (
-    FAMILIES,
     MANIFEST,
     REPORT,
-    family_of,
     files_of,
     peek,
     read_records,
@@ -105,7 +104,7 @@ def check_claim(
         raise UserError(f"{clash}. Choose another --out, or add --overwrite.")
     small = [
         name
-        for name in FAMILIES[family]
+        for name in kind_of(family).files
         if "." in name and name.removesuffix(".parquet") not in unwritten
     ]
     check_not_theirs(home, [*small, *files_of(record)], earlier)
@@ -126,8 +125,8 @@ def check_not_theirs(home: Path, names: Collection[str], earlier: dict[str, Any]
 
 def _holds_other_files(home: Path) -> bool:
     ours = {REPORT}
-    for family, files in FAMILIES.items():
-        ours |= {*files, record_name(family)} if family != "run" else set()
+    for family, kind in result_kinds().items():
+        ours |= {*kind.files, record_name(family)} if family != "run" else set()
     ours |= {MANIFEST} if lacks_a_run(home) else set()
     return any(path.name[0] != "." and path.name not in ours for path in home.iterdir())
 

@@ -12,37 +12,12 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from microsim.errors import UserError, check_known, suggest
-from microsim.results.column_types import common_schema
+from microsim.results.kinds import family_of, kind_of, result_kinds
 from microsim.results.schema import FOLDERS, FORMAT_VERSION
+from microsim.results.storage.parquet import common_schema
 
 MANIFEST = "manifest.json"
 REPORT = "report.html"
-FITTED = "fitted.csv"
-
-
-def _parquet(names: str) -> tuple[str, ...]:
-    return tuple(f"{name}.parquet" for name in names.split())
-
-
-FAMILIES = {
-    "run": (*_parquet("summary years wards groups costs flow spread places"), *FOLDERS),
-    "beds": _parquet("beds demand"),
-    "psa": _parquet("draws intervals frontier quadrants acceptability evpi evppi noise invalid"),
-    "tornado": _parquet("tornado"),
-    "threshold": _parquet("threshold switches curve"),
-    "sweep": _parquet("sweep"),
-    "cases": _parquet("cases"),
-    "budget": _parquet("budget"),
-    "calibrate": (*_parquet("calibration"), FITTED),
-    "evas": _parquet("evas"),
-    "audit": _parquet("audit"),
-    "validate": _parquet("validation"),
-}
-"""The files of each kind of result. A folder may hold one of each kind."""
-
-
-def family_of(command: str | None) -> str:
-    return "psa" if command in ("cea", "bootstrap") else str(command)
 
 
 def record_name(family: str) -> str:
@@ -71,7 +46,7 @@ def files_of(record: dict[str, Any]) -> list[str]:
     family, files = family_of(record["command"]), list(record.get("replacing", ()))
     for table in record.get("outputs", ()):
         files += parts_of(record, table) if table in FOLDERS else [f"{table}.parquet"]
-    files += [FITTED] if family == "calibrate" else []
+    files += kind_of(family).other_files
     # A record is a plain file, and nothing written in it may lead to another's files.
     return [name for name in dict.fromkeys(files) if _is_name_of_ours(name, family)]
 
@@ -79,7 +54,7 @@ def files_of(record: dict[str, Any]) -> list[str]:
 def _is_name_of_ours(name: str, family: str) -> bool:
     first, slash, part = name.partition("/")
     is_part = re.fullmatch(r"part(-\d+)+\.parquet", part) is not None
-    return first in FAMILIES[family] and (is_part or not slash)
+    return first in kind_of(family).files and (is_part or not slash)
 
 
 def parts_of(
@@ -97,7 +72,7 @@ def parts_of(
 
 def read_records(folder: Path) -> dict[str, dict[str, Any]]:
     """By family, whole or not."""
-    paths = {family: folder / record_name(family) for family in FAMILIES}
+    paths = {family: folder / record_name(family) for family in result_kinds()}
     if not any(path.exists() for path in paths.values()):
         runs = [path.parent for path in folder.parent.glob(f"*/{MANIFEST}")]
         runs += [path.parent for path in folder.glob(f"*/{MANIFEST}")]

@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from microsim.history import Array, Columns, Labels
-from microsim.results.column_types import as_declared
-from microsim.results.schema import field_metadata
+from microsim.results.schema import CURRENCY, TableSchema
 
 _TEXT = pa.dictionary(pa.int32(), pa.string()), pa.string(), pa.large_string()
 
@@ -37,13 +36,29 @@ def _array(column: Array | Labels) -> pa.Array:
     return pa.array(column, from_pandas=column.dtype.kind == "f" and bool(np.isnan(column).any()))
 
 
-def encode(table: pa.Table, currency: str, analysis: str = "") -> bytes:
+def as_declared(schema: TableSchema, table: pa.Table, own: Collection[str] = ()) -> pa.Table:
+    """The user's `own` columns, such as traits, keep their types."""
+    for position, field in enumerate(table.schema):
+        wanted = schema.column(field.name).type
+        # Coded text is written as plain text all the same, and faster.
+        is_coded_text = wanted == pa.string() and pa.types.is_dictionary(field.type)
+        if field.type != wanted and field.name not in own and not is_coded_text:
+            table = table.set_column(position, field.name, table[position].cast(wanted))
+    return table
+
+
+def encode(schema: TableSchema, table: pa.Table, currency: str) -> bytes:
+    def metadata(name: str) -> dict[str, str]:
+        column = schema.column(name)
+        unit = currency if column.unit == CURRENCY else column.unit
+        return {"unit": unit, "description": column.meaning}
+
     text = [field.name for field in table.schema if field.type in _TEXT]
     as_read = pa.schema(
         pa.field(
             field.name,
             pa.string() if field.name in text else field.type,
-            metadata=field_metadata(field.name, currency, analysis),
+            metadata=metadata(field.name),
         )
         for field in table.schema
     )
@@ -64,15 +79,27 @@ def encode(table: pa.Table, currency: str, analysis: str = "") -> bytes:
     return bytes(sink.getvalue().to_pybytes())
 
 
-def encode_frame(
-    name: str, frame: pd.DataFrame, currency: str, is_analysis: bool, own: Collection[str] = ()
-) -> bytes:
-    table = as_declared(name, pa.Table.from_pandas(frame, preserve_index=False), own)
-    return encode(table, currency, name if is_analysis else "")
-
-
 def with_same_columns(tables: list[pa.Table]) -> list[pa.Table]:
     """Where one strategy lacks a column that another has, it gets nulls."""
     schema = pa.unify_schemas([table.schema for table in tables], promote_options="permissive")
     empty = schema.empty_table()
     return [pa.concat_tables([empty, table], promote_options="permissive") for table in tables]
+
+
+def common_schema(schemas: list[pa.Schema]) -> pa.Schema:
+    """One that holds the values of them all: whole numbers and fractions together are floats."""
+    fields: dict[str, list[pa.Field]] = {}
+    for field in (field for schema in schemas for field in schema):
+        fields.setdefault(field.name, []).append(field)
+    return pa.schema(
+        same[0].with_type(_widest({each.type for each in same})) for same in fields.values()
+    )
+
+
+def _widest(types: set[pa.DataType]) -> pa.DataType:
+    types = types - {pa.null()} or types
+    if len(types) == 1:
+        return types.pop()
+    if all(pa.types.is_integer(each) or pa.types.is_boolean(each) for each in types):
+        return pa.int64()
+    return pa.float64() if all(map(pa.types.is_primitive, types)) else pa.string()

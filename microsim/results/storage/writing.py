@@ -11,22 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from microsim.errors import Unfinished, warn_of_no_effect
 from microsim.files import flush_folder, write_whole
-from microsim.results.column_types import common_schema
+from microsim.results.kinds import family_of, kind_of
 from microsim.results.schema import FORMAT_VERSION
 from microsim.results.storage import claiming, replacing
-from microsim.results.storage.folder import (
-    MANIFEST,
-    family_of,
-    files_of,
-    parts_of,
-    peek,
-    record_name,
-)
-from microsim.results.storage.parquet import encode, encode_frame
+from microsim.results.storage.folder import MANIFEST, files_of, parts_of, peek, record_name
+from microsim.results.storage.parquet import as_declared, common_schema, encode
 from microsim.results.storage.pieces import decode_piece, encode_piece
 
 _CANNOT_WRITE = errno.ENOSPC, errno.EFBIG, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC)
@@ -48,8 +42,9 @@ class Writer:
 
     def write_table(self, name: str, frame: pd.DataFrame, own: Collection[str] = ()) -> None:
         """`own` are columns of the user's, whose types are not ours to declare."""
-        is_analysis = self._family not in ("run", "beds", "audit")
-        content = encode_frame(name, frame, self.record.get("currency", ""), is_analysis, own)
+        schema = kind_of(self._family).table(name)
+        table = as_declared(schema, pa.Table.from_pandas(frame, preserve_index=False), own)
+        content = encode(schema, table, self.record.get("currency", ""))
         if name not in self.record["outputs"]:
             # The record comes first, so that a crash leaves no file of ours that it does not list.
             self.record["outputs"] = [*self.record["outputs"], name]
@@ -119,7 +114,8 @@ class Writer:
         for name, schema in zip(parts, schemas, strict=True):
             if schema != common:
                 part = pq.read_table(self._folder / name, schema=common)
-                self.write(name, encode(part, self.record["currency"]))
+                declared = kind_of("run").table("patients")
+                self.write(name, encode(declared, part, self.record["currency"]))
 
     def _replace_earlier(self) -> None:
         earlier = claiming.earlier_record(self.home, self._family)

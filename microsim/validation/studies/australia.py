@@ -22,7 +22,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 
 _NAME, _PEOPLE, _TOLERANCE, _DRAWS = "australia_text_me", 50_000, 0.15, 1000
 _FITTED_QALYS = "QALYs under usual care, base"
@@ -78,12 +78,12 @@ _REASONS = {
 }
 
 
-def _figure(name: str, published: float, ours: float, **remarks: Any) -> Figure:
-    return Figure(name, published, ours, _TOLERANCE * abs(published), **remarks)
+def _figure(name: str, published: float, ours: float, **remarks: Any) -> PublishedFigure:
+    return PublishedFigure(name, published, ours, _TOLERANCE * abs(published), **remarks)
 
 
-def _cases(desk: Desk) -> Iterator[Figure]:
-    table = ms.cases(_NAME, **desk.quietly).cases.set_index(["strategy", "case"])
+def _cases(workspace: Workspace) -> Iterator[PublishedFigure]:
+    table = ms.cases(_NAME, **workspace.quietly).cases.set_index(["strategy", "case"])
     usual, texted = table.loc["usual_care"], table.loc["text_me"]
     for case, totals in _PUBLISHED_TOTALS.items():
         for (name, (column, factor)), published in zip(_TOTALS.items(), totals, strict=True):
@@ -108,25 +108,25 @@ def _cases(desk: Desk) -> Iterator[Figure]:
     yield _figure("Cost per QALY, gone_after_1_year", 3250, icer, reason=reason)
 
 
-def _uncertainty(desk: Desk) -> Iterator[Figure]:
-    base = ms.cases(_NAME, {"base": {}}, draws=_DRAWS, **desk.quietly).cases.iloc[1]
+def _uncertainty(workspace: Workspace) -> Iterator[PublishedFigure]:
+    base = ms.cases(_NAME, {"base": {}}, draws=_DRAWS, **workspace.quietly).cases.iloc[1]
     for (name, (column, factor)), ends in zip(_CHANGES.items(), _PUBLISHED_INTERVALS, strict=True):
         ours = sorted(factor * base[f"{column}_{end}"] for end in ("low", "high"))
         for end, published, own in zip(("2.5th", "97.5th"), ends, ours, strict=True):
             name_of_end = f"{name}, {end} percentile"
             yield _figure(name_of_end, published, own, reason=_REASONS.get(name_of_end, ""))
-    draws = ms.psa(_NAME, draws=_DRAWS, **desk.quietly).draws.set_index(["strategy", "draw"])
+    draws = ms.psa(_NAME, draws=_DRAWS, **workspace.quietly).draws.set_index(["strategy", "draw"])
     extra = draws.loc["text_me"] - draws.loc["usual_care"]
     dominant = ((extra["cost"] < 0) & (extra["qalys"] > 0)).mean()
-    yield Figure("Share of draws that gain health and save money", 1, dominant, 0.005)
+    yield PublishedFigure("Share of draws that gain health and save money", 1, dominant, 0.005)
 
 
-def australia_text_me(desk: Desk) -> Iterator[Figure]:
-    yield from _cases(desk)
-    yield from _uncertainty(desk)
-    run = ms.run(_NAME, **desk.quietly | {"engine": "cohort"})
+def australia_text_me(workspace: Workspace) -> Iterator[PublishedFigure]:
+    yield from _cases(workspace)
+    yield from _uncertainty(workspace)
+    run = ms.run(_NAME, **workspace.quietly | {"engine": "cohort"})
     year = run.break_even["year"].astype(float).iloc[0]
-    yield Figure("Year in which net health benefit turns positive", 1, year, 0)
+    yield PublishedFigure("Year in which net health benefit turns positive", 1, year, 0)
 
 
 FIGURES = {_NAME: australia_text_me}

@@ -28,7 +28,7 @@ why the untreated start in mRS 3-5 does not is not known.
 from collections.abc import Iterator
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 
 QALYS = {"current": 7.21, "no_treatment": 3.67}
 COSTS = {
@@ -60,27 +60,27 @@ UNEXPLAINED_BAR = (
 )
 
 
-def _base_cases(desk: Desk) -> Iterator[Figure]:
-    ours = ms.cases(AS_PRINTED, **desk.quietly).cases.set_index(["case", "strategy"])
+def _base_cases(workspace: Workspace) -> Iterator[PublishedFigure]:
+    ours = ms.cases(AS_PRINTED, **workspace.quietly).cases.set_index(["case", "strategy"])
     chosen = "The reading of the text was chosen because it gives this figure."
     for name, qalys in QALYS.items():
         found = ours["qalys"][BASE, name]
-        yield Figure(f"QALYs, {name}", qalys, found, QALY_TOLERANCE * qalys, note=chosen)
+        yield PublishedFigure(f"QALYs, {name}", qalys, found, QALY_TOLERANCE * qalys, note=chosen)
     for case, costs in COSTS.items():
         for name, cost in costs.items():
             found, note = ours["cost"][case, name], "" if cost else "So by construction."
             label = f"Cost, {case}, {name}"
-            yield Figure(label, cost, found, TOLERANCE * cost, reason=COST_GAP, note=note)
+            yield PublishedFigure(label, cost, found, TOLERANCE * cost, reason=COST_GAP, note=note)
         icer, reason = ICERS[case], COST_GAP
         if case != BASE:
             reason += " This ICER also implies a gain of 3.49 QALYs, not the printed 3.54."
         if case == "payer":
             reason += " The text gives it as 155,195.27 too."
         found = ours["icer"][case, "current"]
-        yield Figure(f"ICER, {case}", icer, found, TOLERANCE * icer, reason=reason)
+        yield PublishedFigure(f"ICER, {case}", icer, found, TOLERANCE * icer, reason=reason)
     for name in QALYS:
         added = COSTS["with_nursing_homes"][name] - COSTS[BASE][name]
-        yield Figure(
+        yield PublishedFigure(
             f"Cost added by nursing homes, {name}",
             added,
             ours["cost"]["with_nursing_homes", name] - ours["cost"][BASE, name],
@@ -90,8 +90,10 @@ def _base_cases(desk: Desk) -> Iterator[Figure]:
         )
 
 
-def _tornado(desk: Desk) -> Iterator[Figure]:
-    ours = ms.tornado(AS_PRINTED, vary=list(TORNADO), **desk.quietly).tornado.set_index("input")
+def _tornado(workspace: Workspace) -> Iterator[PublishedFigure]:
+    ours = ms.tornado(AS_PRINTED, vary=list(TORNADO), **workspace.quietly).tornado.set_index(
+        "input"
+    )
     for name, icers in TORNADO.items():
         row = ours.loc[name]
         found = sorted(row[end] / row["result_base"] for end in ("result_low", "result_high"))
@@ -99,13 +101,13 @@ def _tornado(desk: Desk) -> Iterator[Figure]:
         for end, icer, ratio in zip(("lowest", "highest"), icers, found, strict=False):
             published = round(icer / ICERS[BASE], 4)
             label = f"Tornado, {name}: {end} ICER over the base"
-            yield Figure(label, published, ratio, TOLERANCE * published, reason=reason)
+            yield PublishedFigure(label, published, ratio, TOLERANCE * published, reason=reason)
 
 
-def _psa(desk: Desk) -> Iterator[Figure]:
-    draws = ms.psa(AS_PRINTED, draws=DRAWS, **desk.quietly).draws
+def _psa(workspace: Workspace) -> Iterator[PublishedFigure]:
+    draws = ms.psa(AS_PRINTED, draws=DRAWS, **workspace.quietly).draws
     qalys = draws.pivot(index="draw", columns="strategy", values="qalys")
-    yield Figure(
+    yield PublishedFigure(
         "Share of PSA draws that lose QALYs",
         0.072,
         (qalys["current"] < qalys["no_treatment"]).mean(),
@@ -115,20 +117,22 @@ def _psa(desk: Desk) -> Iterator[Figure]:
     )
 
 
-def as_printed(desk: Desk) -> Iterator[Figure]:
+def as_printed(workspace: Workspace) -> Iterator[PublishedFigure]:
     for part in (_base_cases, _tornado, _psa):
-        yield from part(desk)
+        yield from part(workspace)
 
 
-def corrected(desk: Desk) -> Iterator[Figure]:
-    run = ms.run("denmark_2020", **desk.quietly | {"engine": "cohort"})
+def corrected(workspace: Workspace) -> Iterator[PublishedFigure]:
+    run = ms.run("denmark_2020", **workspace.quietly | {"engine": "cohort"})
     ours = run.frontier.set_index("strategy")
     reason = "By design: the thesis's two unit errors are put right."
     for name, qalys in QALYS.items():
         found = ours["effect"][name]
-        yield Figure(f"QALYs, {name}", qalys, found, QALY_TOLERANCE * qalys, reason=reason)
+        yield PublishedFigure(f"QALYs, {name}", qalys, found, QALY_TOLERANCE * qalys, reason=reason)
     icer, found = ICERS[BASE], ours["icer"]["current"]
-    yield Figure(f"ICER, {BASE}", icer, found, TOLERANCE * icer, reason=f"{reason} {COST_GAP}")
+    yield PublishedFigure(
+        f"ICER, {BASE}", icer, found, TOLERANCE * icer, reason=f"{reason} {COST_GAP}"
+    )
 
 
 FIGURES = {AS_PRINTED: as_printed, "denmark_2020": corrected}

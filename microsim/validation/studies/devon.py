@@ -9,7 +9,7 @@ neurology, which contradicts itself.
 from collections.abc import Iterator
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 
 PUBLISHED = {
     ("current", "acute"): {9: 0.19, 10: 0.14, 11: 0.09, 12: 0.06, 13: 0.04, 14: 0.02},
@@ -21,12 +21,14 @@ PUBLISHED = {
 }
 
 
-def devon_beds(desk: Desk) -> Iterator[Figure]:
-    curves = ms.beds("devon_beds", **desk.quietly).beds.set_index(["strategy", "ward", "beds"])
+def devon_beds(workspace: Workspace) -> Iterator[PublishedFigure]:
+    curves = ms.beds("devon_beds", **workspace.quietly).beds.set_index(["strategy", "ward", "beds"])
     for (strategy, ward), row in PUBLISHED.items():
         for beds, published in row.items():
             ours = curves["delay_probability"][strategy, ward, beds]
-            yield Figure(f"Chance of delay, {beds} {ward} beds, {strategy}", published, ours, 0.012)
+            yield PublishedFigure(
+                f"Chance of delay, {beds} {ward} beds, {strategy}", published, ours, 0.012
+            )
 
 
 FIGURES = {"devon_beds": devon_beds}

@@ -19,7 +19,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 
 _NAME, _DRAWS = "japan_evas", 200
 _SDS = (0.0625, 0.125, 0.25, 0.5)
@@ -54,15 +54,17 @@ _DEATHS = (
 _MISPRINT = "The paper prints 120, but its own value and uncertainty give 110."
 
 
-def _figure(name: str, published: float, ours: float, share: float = 0.15, **more: Any) -> Figure:
-    return Figure(name, published, ours, share * published, **more)
+def _figure(
+    name: str, published: float, ours: float, share: float = 0.15, **more: Any
+) -> PublishedFigure:
+    return PublishedFigure(name, published, ours, share * published, **more)
 
 
-def _addition(name: str, table: Any) -> Iterator[Figure]:
+def _addition(name: str, table: Any) -> Iterator[PublishedFigure]:
     value, cost, discounted, undiscounted = _PUBLISHED[name]
     ours, fitted = table.loc[0.03, _SDS[0]], [f"Cost part, {name}"]
     yield _figure(f"Value, {name}", value, ours["value"], follows_from=fitted)
-    yield Figure(fitted[0], cost, ours["cost_part"], 0.5)
+    yield PublishedFigure(fitted[0], cost, ours["cost_part"], 0.5)
     lacks = "the mix of disability after a stroke" if name == "recurrence" else ""
     # The two kinds of kidney care differ only in cost.
     if name != "esrd_conservative":
@@ -85,8 +87,8 @@ def _addition(name: str, table: Any) -> Iterator[Figure]:
         yield _figure(title, round(published / value, 3), share, 0.05, reason=reason)
 
 
-def japan_evas(desk: Desk) -> Iterator[Figure]:
-    table = ms.evas(_NAME, draws=_DRAWS, **desk.quietly).evas
+def japan_evas(workspace: Workspace) -> Iterator[PublishedFigure]:
+    table = ms.evas(_NAME, draws=_DRAWS, **workspace.quietly).evas
     for name in _PUBLISHED:
         own = table[table["addition"] == name]
         yield from _addition(name, own.set_index(["discount_rate", "sd"]).sort_index())
@@ -94,9 +96,9 @@ def japan_evas(desk: Desk) -> Iterator[Figure]:
     for rank, name in enumerate(_RANKING, 1):
         ours = ranks[table["addition"] == name].mean()
         title = f"Mean rank over the SDs and discount rates, {name}"
-        yield Figure(title, rank, ours, 0, follows_from=[f"Cost part, {name}"])
+        yield PublishedFigure(title, rank, ours, 0, follows_from=[f"Cost part, {name}"])
 
-    run = ms.run(_NAME, **desk.quietly | {"engine": "cohort"})
+    run = ms.run(_NAME, **workspace.quietly | {"engine": "cohort"})
     dead = run.years.groupby("strategy")["share_dead"].last()
     years = run.summary.set_index(["metric", "strategy"])["value"]["life_years"]
     for name, published in _DEATH_RATES.items():

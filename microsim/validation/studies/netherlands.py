@@ -22,7 +22,7 @@ import math
 from collections.abc import Iterator
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 
 NAME = "netherlands_edisse"
 USUAL_CARE = {"men": (2.42, 39_335), "women": (2.75, 42_944)}
@@ -34,11 +34,11 @@ RECORDS = "the trial's patient records; ours are synthetic"
 DRAWS = 2000
 
 
-def _means(desk: Desk) -> Iterator[Figure]:
-    ours = ms.cases(NAME, GROUPS, **desk.quietly).cases.set_index(["case", "strategy"])
+def _means(workspace: Workspace) -> Iterator[PublishedFigure]:
+    ours = ms.cases(NAME, GROUPS, **workspace.quietly).cases.set_index(["case", "strategy"])
     for group, figures in USUAL_CARE.items():
         for label, published in zip(("QALYs", "Cost"), figures, strict=True):
-            yield Figure(
+            yield PublishedFigure(
                 f"{label}, usual care, {group}",
                 published,
                 ours[label.lower()][group, "usual_care"],
@@ -49,23 +49,25 @@ def _means(desk: Desk) -> Iterator[Figure]:
         gain = ours.loc[group, "stroke_service"]
         saved = -gain["extra_cost"] / gain["extra_qalys"] if gain["extra_qalys"] > 0 else math.nan
         note = "Ours comes from an assumed benefit, so any likeness is chance."
-        yield Figure(f"Saved per QALY gained, {group}", published, saved, lacks=RECORDS, note=note)
+        yield PublishedFigure(
+            f"Saved per QALY gained, {group}", published, saved, lacks=RECORDS, note=note
+        )
 
 
-def _spreads(desk: Desk) -> Iterator[Figure]:
+def _spreads(workspace: Workspace) -> Iterator[PublishedFigure]:
     """The paper's bootstrap draws one pair at a time."""
 
     def pairs(group: str) -> ms.Analysis:
-        options = desk.quietly | {"set": GROUPS[group]}
+        options = workspace.quietly | {"set": GROUPS[group]}
         return ms.bootstrap(NAME, draws=DRAWS, resample="pairs", **options)
 
     for group, ends in COST_INTERVALS.items():
         costs = pairs(group).draws.query("strategy == 'usual_care'")["cost"]
         for centile, published in zip((5, 95), ends, strict=True):
             label = f"Cost, usual care, {group}: {centile}th centile"
-            yield Figure(label, published, costs.quantile(centile / 100), lacks=RECORDS)
+            yield PublishedFigure(label, published, costs.quantile(centile / 100), lacks=RECORDS)
     chances = pairs("all").acceptability.set_index(["wtp", "strategy"])["probability"]
-    yield Figure(
+    yield PublishedFigure(
         "Chance that the service is cost-effective",
         0.9,
         chances[20_000, "stroke_service"],
@@ -74,9 +76,9 @@ def _spreads(desk: Desk) -> Iterator[Figure]:
     )
 
 
-def edisse(desk: Desk) -> Iterator[Figure]:
-    yield from _means(desk)
-    yield from _spreads(desk)
+def edisse(workspace: Workspace) -> Iterator[PublishedFigure]:
+    yield from _means(workspace)
+    yield from _spreads(workspace)
 
 
 FIGURES = {NAME: edisse}

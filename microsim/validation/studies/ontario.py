@@ -29,7 +29,7 @@ from typing import Any
 import numpy as np
 
 import microsim as ms
-from microsim.validation.figures import Desk, Figure
+from microsim.validation.figures import PublishedFigure, Workspace
 from microsim.validation.validate import of_targets
 
 _NAME = "ontario_1997"
@@ -39,76 +39,84 @@ _CHART = "The source's own costs give {:,}, so its figure looks read off a chart
 _APPENDIX = "the source's five-year appendix"
 
 
-def _flip(desk: Desk, input: str, strategy: str, between: str | None = None) -> float:
-    options = desk.quietly | {"strategies": ["status_quo", strategy]}
+def _flip(workspace: Workspace, input: str, strategy: str, between: str | None = None) -> float:
+    options = workspace.quietly | {"strategies": ["status_quo", strategy]}
     return float(ms.threshold(_NAME, input, between=between, **options).threshold["value"].iloc[0])
 
 
-def _thresholds(desk: Desk) -> Iterator[Figure]:
-    fixed = _flip(desk, "fixed_cost", "two_level")
-    yield Figure("Fixed cost up to which two_level saves", 17e6, fixed, 0.5e6, follows_from=[_TWO])
+def _thresholds(workspace: Workspace) -> Iterator[PublishedFigure]:
+    fixed = _flip(workspace, "fixed_cost", "two_level")
+    yield PublishedFigure(
+        "Fixed cost up to which two_level saves", 17e6, fixed, 0.5e6, follows_from=[_TWO]
+    )
     # Published to the nearest 500.
     for strategy, published, implied in (
         ("two_level", 10_500, 10_173),
         ("three_level", 12_500, 12_847),
     ):
-        yield Figure(
+        yield PublishedFigure(
             f"Patients a year from which {strategy} saves",
-            *(published, _flip(desk, "volume", strategy), 250),
+            *(published, _flip(workspace, "volume", strategy), 250),
             follows_from=[f"Extra cost, {strategy}"],
             reason=_CHART.format(implied),
         )
-    odds = _flip(desk, "stroke_unit_odds_ratio", "two_level")
-    yield Figure("Stroke-unit odds ratio up to which two_level saves", 0.85, odds, 0.02)
-    yield Figure(
+    odds = _flip(workspace, "stroke_unit_odds_ratio", "two_level")
+    yield PublishedFigure("Stroke-unit odds ratio up to which two_level saves", 0.85, odds, 0.02)
+    yield PublishedFigure(
         "Ambulance error up to which two_level saves",
-        *(0.17, _flip(desk, "ambulance_error", "two_level"), 0.05),
+        *(0.17, _flip(workspace, "ambulance_error", "two_level"), 0.05),
         reason="It saves at any error. A wrong hospital costs only a $500 transfer, which is too "
         "little to explain the source's threshold.",
     )
-    tpa = _flip(desk, "tpa_odds_ratio", "two_level")
-    yield Figure(
+    tpa = _flip(workspace, "tpa_odds_ratio", "two_level")
+    yield PublishedFigure(
         "The tPA odds ratio, from 0.6 to 1, changes whether two_level saves (1 is yes)",
         *(0, float(not math.isnan(tpa)), 0),
     )
 
 
-def _cases(desk: Desk) -> Iterator[Figure]:
+def _cases(workspace: Workspace) -> Iterator[PublishedFigure]:
     changes: dict[str, Any] = {
         "base": {},
         "prevention": {"prevented": 0.25},
         "tia": {"count_tia": True},
     }
-    cases = ms.cases(_NAME, changes, **desk.quietly).cases.set_index(["case", "strategy"])
+    cases = ms.cases(_NAME, changes, **workspace.quietly).cases.set_index(["case", "strategy"])
     yearly = cases["cost"] * cases["patients_per_year"]
-    yield Figure(
+    yield PublishedFigure(
         "Cost per life saved, three_level",
         *(22_000, cases["icer"]["base", "three_level"], 1000),
         follows_from=[_THREE, "Dead at one year, three_level"],
     )
     saved = yearly["base", "status_quo"] - yearly["prevention", "status_quo"]
-    yield Figure("Saved by preventing 25%", 68e6, saved, 0.5e6, follows_from=["Cost, status_quo"])
+    yield PublishedFigure(
+        "Saved by preventing 25%", 68e6, saved, 0.5e6, follows_from=["Cost, status_quo"]
+    )
     saves = float(cases["extra_cost"]["prevention", "two_level"] < 0)
-    yield Figure("two_level still saves after that (1 is yes)", 0, saves, 0, follows_from=[_TWO])
+    yield PublishedFigure(
+        "two_level still saves after that (1 is yes)", 0, saves, 0, follows_from=[_TWO]
+    )
     tia = yearly["tia", "status_quo"] - yearly["base", "status_quo"]
-    yield Figure("Cost of TIA admissions", 7.4e6, tia, 0.05e6, note="The product of two inputs.")
+    yield PublishedFigure(
+        "Cost of TIA admissions", 7.4e6, tia, 0.05e6, note="The product of two inputs."
+    )
 
 
-def _five_years(desk: Desk) -> Iterator[Figure]:
-    options = desk.quietly | {"engine": "cohort", "set": {"horizon": ms.years(5)}}
+def _five_years(workspace: Workspace) -> Iterator[PublishedFigure]:
+    options = workspace.quietly | {"engine": "cohort", "set": {"horizon": ms.years(5)}}
     years = ms.run(_NAME, **options).years.set_index(["strategy", "year"])
     note = "Ours is for five yearly cohorts, at the end of the fifth year."
     for name, cost, deaths in (("two_level", 35e6, 460), ("three_level", 24e6, 285)):
         avoided = (years.loc["status_quo"] - years.loc[name]) * _PATIENTS
         ours = avoided["cost"] @ np.arange(5, 0, -1), avoided["share_dead"].sum()
         for what, published, own in zip(("cost", "deaths"), (cost, deaths), ours, strict=True):
-            yield Figure(
+            yield PublishedFigure(
                 f"Five-year {what} avoided, {name}", published, own, lacks=_APPENDIX, note=note
             )
 
 
-def _beds(desk: Desk) -> Iterator[Figure]:
-    options = desk.quietly | {"replications": 4, "strategies": ["status_quo", "two_level"]}
+def _beds(workspace: Workspace) -> Iterator[PublishedFigure]:
+    options = workspace.quietly | {"replications": 4, "strategies": ["status_quo", "two_level"]}
     stays = ms.run(_NAME, detail="patients", **options).patients(
         ["strategy", "last_hospital", "stay_days"]
     )
@@ -117,15 +125,15 @@ def _beds(desk: Desk) -> Iterator[Figure]:
     extra = in_use["two_level"] - in_use["status_quo"]
     lacks = "lengths of stay that the source does not give"
     note = "The source's figure is a sketch: two more beds at each of 33 hospitals."
-    yield Figure(
+    yield PublishedFigure(
         "More beds in use at Levels II and III, two_level", 66, extra, lacks=lacks, note=note
     )
 
 
-def ontario_1997(desk: Desk) -> Iterator[Figure]:
-    yield from of_targets(_NAME, desk)
+def ontario_1997(workspace: Workspace) -> Iterator[PublishedFigure]:
+    yield from of_targets(_NAME, workspace)
     for part in (_cases, _thresholds, _five_years, _beds):
-        yield from part(desk)
+        yield from part(workspace)
 
 
 FIGURES = {_NAME: ontario_1997}

@@ -1,0 +1,1 @@
+"""A folder for each question, with its computation, tables, words and charts."""

@@ -1,0 +1,1 @@
+"""Does the model pass black-box checks? After TECH-VER (Büyükkaramikli et al. 2019)."""

@@ -1,0 +1,1 @@
+"""How many beds does each ward need?"""

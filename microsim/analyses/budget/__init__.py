@@ -1,0 +1,1 @@
+"""What will each payer spend, year by year?"""

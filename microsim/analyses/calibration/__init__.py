@@ -1,0 +1,1 @@
+"""Which values of the inputs meet the targets?"""

@@ -1,0 +1,1 @@
+"""Is a state worth adding to the model?"""

@@ -1,0 +1,1 @@
+"""What does each strategy gain and cost?"""

@@ -1,0 +1,134 @@
+"""A finished run, read from its folder."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from microsim.analyses.run.comparison import comparison
+from microsim.analyses.run.trace import Trace
+from microsim.errors import UserError, check_known
+from microsim.report.text import ShownAsText
+from microsim.results.effects import EFFECTS, in_terms_of
+from microsim.results.frontier import frontier_of
+from microsim.results.over_time import break_even, over_time
+from microsim.results.storage.folder import read_table, whole_record
+from microsim.results.verdict import verdicts
+
+
+class Run(ShownAsText):
+    """A run's results. Printing it compares the strategies.
+
+    The four large tables are read when asked for; name `columns` or a `strategy` to read less.
+    """
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).expanduser().absolute()
+        self.manifest = whole_record(Path(folder).expanduser(), "run")
+
+    def _read(self, table: str, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
+        names = [columns] if isinstance(columns, str) else columns
+        return read_table(self.folder, self.manifest, table, names, **where)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return self._read("summary")
+
+    @cached_property
+    def years(self) -> pd.DataFrame:
+        return self._read("years")
+
+    @cached_property
+    def wards(self) -> pd.DataFrame:
+        return self._read("wards")
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """Results for each group of patients, if the run was given `by`."""
+        return self._read("groups")
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """The mean cost by category, payer and year since entry."""
+        return self._read("costs")
+
+    @property
+    def _effect(self) -> str:
+        return str(self.manifest.get("effect", "qalys"))
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """Each strategy against the reference: extra cost and effect, and the ICER or dominance."""
+        found = verdicts(in_terms_of(self.summary, self._effect))
+        return found.rename(columns={"extra_effect": f"extra_{self._effect}"})
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        """The strategies in order of mean cost, each with its status and its ICER against the one
+        before it on the frontier. It takes no account of Monte Carlo error."""
+        return self.frontier_in(self._effect, self.manifest["wtp"])
+
+    def frontier_in(self, effect: str, wtp: float | None = None) -> pd.DataFrame:
+        """The frontier in "qalys", "life_years" or "lives_saved"; with `wtp`, net benefits too."""
+        check_known(effect, EFFECTS, "an effect")
+        return frontier_of(in_terms_of(self.summary, effect), wtp)
+
+    @cached_property
+    def over_time(self) -> pd.DataFrame:
+        """By each year's end: the extra cost, QALYs and net benefit so far, all discounted."""
+        wtp = self.manifest["wtp"] if self._effect == "qalys" else None
+        return over_time(self.years, wtp, self.manifest.get("relative_volumes"))
+
+    @cached_property
+    def break_even(self) -> pd.DataFrame:
+        """For each strategy, the year from which its net benefit stays above 0; null if never."""
+        return break_even(self.over_time)
+
+    def patients(
+        self, columns: Sequence[str] | None = None, *, strategy: str | None = None
+    ) -> pd.DataFrame:
+        return self._read("patients", columns, strategy=strategy)
+
+    def events(
+        self, columns: Sequence[str] | None = None, *, strategy: str | None = None
+    ) -> pd.DataFrame:
+        return self._read("events", columns, strategy=strategy)
+
+    def ledger(
+        self, columns: Sequence[str] | None = None, *, strategy: str | None = None
+    ) -> pd.DataFrame:
+        return self._read("ledger", columns, strategy=strategy)
+
+    def occupancy(
+        self, columns: Sequence[str] | None = None, *, strategy: str | None = None
+    ) -> pd.DataFrame:
+        return self._read("occupancy", columns, strategy=strategy)
+
+    def trace(self, patient_id: int) -> Trace:
+        """One patient's story and bill under each strategy."""
+        if self.manifest["engine"] == "cohort":
+            raise UserError("A cohort has no patients to trace. Run it with --engine individual.")
+        each, replications = self.manifest["patients"], self.manifest["replications"]
+        if patient_id not in range(each * replications):
+            raise UserError(
+                f"There is no patient {patient_id}. Ids run from 0 to {each * replications - 1}."
+            )
+        where = {"replication": patient_id // each, "patient_id": patient_id}
+        has_ledger = "ledger" in self.manifest["outputs"]
+        return Trace(
+            self._read("patients", None, **where),
+            self._read("events", None, **where),
+            self._read("ledger", None, **where) if has_ledger else None,
+            self.manifest,
+        )
+
+    def __repr__(self) -> str:
+        wanted = {"wards", "years", "groups"} & set(self.manifest["outputs"])
+        return comparison(self.manifest, self.summary, **{k: getattr(self, k) for k in wanted})
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open the results of an earlier run. One that did not finish is refused."""
+    return Run(folder)

@@ -1,0 +1,212 @@
+"""The tables that `run` stores."""
+
+from microsim.results.columns import DAY, OF_METRIC, shared
+from microsim.results.schema import ResultKind, TableSchema, flag, number, text, whole
+
+_A_TRAIT = "One of the population's traits"
+
+_SUMMARY = TableSchema(
+    "summary",
+    "Each metric's mean under each strategy, and its difference from the reference",
+    {
+        **shared("strategy metric value se difference"),
+        **shared("difference_se"),
+        "margin": number("Half the width of the value's 95% interval", OF_METRIC),
+        **shared("difference_margin"),
+    },
+)
+
+_YEARS = TableSchema(
+    "years",
+    "States, costs and QALYs by year since entry",
+    {
+        **shared("strategy year cost qalys cost_undiscounted"),
+        **shared("qalys_undiscounted"),
+        "share_*": number("Share of patients in state {} at the year's end"),
+    },
+)
+
+_WARDS = TableSchema(
+    "wards",
+    "The use of each ward and service, and who it held up",
+    {
+        **shared("strategy hospital ward capacity mean_in_use"),
+        "use": number("Mean in use over capacity, while open; for wards with a pool, together"),
+        "requests_per_year": number("Those who asked for a place here first", "patients a year"),
+        "delayed": number("Share of requests that found no place free"),
+        "delayed_se": number("Monte Carlo standard error of delayed"),
+        "mean_wait_days": number("Mean wait over all requests", "days"),
+        "mean_wait_days_se": number("Monte Carlo standard error of mean_wait_days"),
+        "general_ward_days_per_year": number(
+            "On a general ward for want of a bed here", "days a year"
+        ),
+        "blocked_days_per_year": number(
+            "In an earlier ward's bed for want of one here", "days a year"
+        ),
+        "diverted_per_year": number("Sent to another hospital", "patients a year"),
+        "turned_away_per_year": number("Never given a place", "patients a year"),
+        "returned_per_year": number("Came back here from a level 3 hospital", "patients a year"),
+    },
+)
+
+_GROUPS = TableSchema(
+    "groups",
+    "Results for each group of patients, with --by",
+    {
+        "by": text("The column that patients are grouped by"),
+        "group": text("The patients with this value under the reference"),
+        **shared("strategy metric patients value se"),
+        **shared("difference difference_se"),
+    },
+)
+
+_COSTS = TableSchema(
+    "costs",
+    "The mean cost by category, payer and year",
+    {
+        **shared("strategy category payer year cost"),
+        **shared("cost_undiscounted"),
+    },
+)
+
+_FLOW = TableSchema(
+    "flow",
+    "Shares of patients by arrival, first hospital, treatment and destination",
+    {
+        **shared("strategy arrival"),
+        "first_level": whole("The level of the first hospital"),
+        "treatment": text("neither, tpa, evt or tpa_and_evt"),
+        **shared("destination"),
+        "share": number("Of all patients"),
+    },
+)
+
+_SPREAD = TableSchema(
+    "spread",
+    "The spread of mRS, and of times to treatment",
+    {
+        **shared("strategy"),
+        "column": text("The column of patients whose spread this is"),
+        "value": number("A value, or the start of a band of ten minutes", "that of the column"),
+        "share": number("Of the patients"),
+    },
+)
+
+_PLACES = TableSchema(
+    "places",
+    "The gain in each area",
+    {
+        **shared("area strategy metric patients value"),
+        **shared("se difference difference_se"),
+        "latitude": number("Of the area", "degrees"),
+        "longitude": number("Of the area", "degrees"),
+    },
+)
+
+_PATIENTS = TableSchema(
+    "patients",
+    "A row for each patient under each strategy",
+    {
+        **shared("strategy replication patient_id"),
+        "entry_day": number("Stroke onset, or entry to the model", DAY),
+        **shared("area"),
+        "stroke_type": text("lvo (large-vessel occlusion), non_lvo, ich (haemorrhage), or another"),
+        **shared("arrival"),
+        "age": number("Age at entry", "years"),
+        "sex": text("male or female"),
+        "onset_known": flag("Whether staff know the time of onset"),
+        "onset_to_call_min": number("Onset to the call, or to leaving home", "minutes"),
+        "prognosis": number("The quantile at which outcomes are read: 0 is best, 1 is worst"),
+        "first_hospital": text("The first hospital reached"),
+        "last_hospital": text("The hospital of discharge or death"),
+        "tpa": flag("Had thrombolysis"),
+        "evt": flag("Had thrombectomy"),
+        "stroke_unit": flag("Spent any time on a stroke unit"),
+        "onset_to_door_min": number("Onset to the first hospital", "minutes"),
+        "onset_to_needle_min": number("Onset to tPA; null without tPA", "minutes"),
+        "onset_to_puncture_min": number("Onset to EVT; null without EVT", "minutes"),
+        "door_to_unit_min": number("First hospital to a stroke-unit bed; null if never", "minutes"),
+        "general_ward_days": number("Time on a general ward", "days"),
+        "bed_wait_days": number(
+            "Time in any queue for a bed, on a general ward or in another bed", "days"
+        ),
+        "diverted": flag("Sent to another hospital for want of a bed"),
+        "stay_days": number("First hospital to discharge or death", "days"),
+        **shared("destination"),
+        "mrs": whole("Modified Rankin Scale at 90 days: 0 is no symptoms, 6 is dead"),
+        "recurrences": whole("Recurrent strokes before death or the horizon"),
+        **shared("life_years life_years_discounted cost qalys cost_undiscounted"),
+        **shared("qalys_undiscounted"),
+        "first_ward": text("One of the population's traits"),
+        "turned_away": flag("Left the study for want of a bed"),
+        "region": text("The area's region"),
+        "nihss": number("NIH Stroke Scale, from the registry"),
+        "recorded_mrs": number("The mRS that the registry gives"),
+        "record": whole("A position in the table of patients"),
+        "*_count": whole("Times that {} happened"),
+        "*_min": number(_A_TRAIT, "minutes"),
+        "*_days": number(_A_TRAIT, "days"),
+        "*": number(_A_TRAIT),
+    },
+)
+
+_EVENTS = TableSchema(
+    "events",
+    "Everything that happened to each patient",
+    {
+        **shared("strategy replication patient_id"),
+        "day": number("When it happened; in occupancy, the midnight that starts this day", DAY),
+        "event": text("What happened"),
+        "place": text("The hospital where it happened, if any"),
+        "state": text("The health state that a transition led to"),
+    },
+)
+
+_LEDGER = TableSchema(
+    "ledger",
+    "Every cost and QALY of each patient",
+    {
+        **shared("strategy replication patient_id"),
+        "start_day": number("When the item began", DAY),
+        "end_day": number("When the item ended; the same as start_day for a one-off", DAY),
+        **shared("category"),
+        "item": text("What was paid for, or the state lived in"),
+        **shared("payer"),
+        "quantity": number(
+            "1 for a one-off; else time, in the unit of the price, or years for QALYs"
+        ),
+        **shared("cost qalys cost_undiscounted qalys_undiscounted"),
+    },
+)
+
+_OCCUPANCY = TableSchema(
+    "occupancy",
+    "Each ward and service at each midnight",
+    {
+        **shared("strategy replication hospital ward"),
+        "day": whole("When it happened; in occupancy, the midnight that starts this day", DAY),
+        "in_use": whole("Beds in use, warm-up patients included", "beds"),
+        "waiting": whole("Patients lying elsewhere for want of a bed here", "patients"),
+        **shared("capacity"),
+    },
+)
+
+KIND = ResultKind(
+    "run",
+    __package__,
+    0,
+    (
+        _SUMMARY,
+        _YEARS,
+        _WARDS,
+        _GROUPS,
+        _COSTS,
+        _FLOW,
+        _SPREAD,
+        _PLACES,
+        _PATIENTS,
+        _EVENTS,
+        _LEDGER,
+        _OCCUPANCY,
+    ),
+)

@@ -1,0 +1,1 @@
+"""How does the answer move with the inputs?"""

@@ -1,0 +1,1 @@
+"""What is the result under named sets of changes?"""

@@ -1,0 +1,1 @@
+"""What is the result over a grid of inputs?"""

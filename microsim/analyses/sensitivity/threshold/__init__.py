@@ -1,0 +1,1 @@
+"""At what value of an input does the choice flip?"""

@@ -1,0 +1,1 @@
+"""Which input moves the result most?"""

@@ -1,0 +1,1 @@
+"""How sure is the choice, and what is more evidence worth?"""

@@ -1,0 +1,1 @@
+"""What is it worth to know only some of the inputs?"""

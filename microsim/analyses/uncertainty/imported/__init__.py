@@ -1,0 +1,1 @@
+"""Reads costs and effects that were worked out in another tool."""

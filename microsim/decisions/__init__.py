@@ -1,1 +1,0 @@
-"""The analyses that run a scenario at many values of its inputs."""

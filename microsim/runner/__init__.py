@@ -1,1 +1,0 @@
-"""Loads a scenario and drives its replications through the stages."""
