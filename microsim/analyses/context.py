@@ -1,8 +1,7 @@
 """A scenario made ready for an analysis: its engine, its workers and its folder."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,11 @@ from tqdm.auto import tqdm
 from microsim.analyses.stored import Analysis
 from microsim.engine.cohort.cells import NeedsIndividuals
 from microsim.engine.cohort.strategies import solve_plan
-from microsim.engine.evaluator import INVALID, Evaluator, Point, Task
-from microsim.engine.fingerprint import Fingerprints
+from microsim.engine.evaluator import Evaluator, Point
 from microsim.engine.manifest import describe
-from microsim.engine.simulation import pilot_loads
+from microsim.engine.many_points import WATCHED, ManyPoints
 from microsim.engine.workers import Workers, start_workers
 from microsim.errors import UserError, check_known, warn, warn_of_no_effect
-from microsim.history import Array
-from microsim.inputs.declarations import names_read
 from microsim.report.publishing import report_on
 from microsim.results.differences import OF_HEALTH, volume_caution
 from microsim.results.estimates import Estimates
@@ -32,9 +28,6 @@ from microsim.scenario.options import checked_options
 from microsim.scenario.scenario import Scenario, warn_of_unread
 from microsim.scenario.sizes import Sizes, sizes_of
 from microsim.scenario.strategy import stages_of
-
-WATCHED = ("cost", "effect", "net_benefit")
-_IN_CYCLES_AT_ONCE, _OTHERS_AT_ONCE = 250, 5
 
 
 class AnalysisContext:
@@ -175,117 +168,29 @@ class AnalysisContext:
         watched: Sequence[str] | None = WATCHED,
         strategies: Sequence[str] = (),
     ) -> Estimates:
-        """Points that differ only downstream of a stage go to one worker, which runs it once."""
-        if not self.sizes:
-            return self.evaluate_draws(points, strategies=strategies)
-        names, groups = list(strategies or self.strategies), self._grouped(points)
-        tasks = [
-            (rows, Task([points[k] for k in rows], [name], [number], watched, {}))
-            for (name, _), rows in groups.items()
-            if name in names
-            for number in range(self.sizes[0])
-        ]
-        self._expect(sum(len(rows) for rows, _ in tasks))
-        sums = _Sums(len(points), names)
-        done = self.pool.map(self.evaluator, [task for _, task in tasks])
-        for (rows, task), piece in zip(tasks, done, strict=True):
-            self._add(sums, rows, task.strategies, piece)
-            self.bar.update(len(rows))
-        return self._noting_volumes(sums.estimates())
-
-    def _grouped(self, points: Sequence[Point]) -> dict[tuple[str, str], list[int]]:
-        groups: dict[tuple[str, str], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for position, point in enumerate(points):
-            marks, keys = Fingerprints(), dict.fromkeys(self.strategies, ("invalid", ""))
-            # The worker meets the same error, and reports it.
-            with suppress(*INVALID):
-                plan = self.evaluator.plan(point)
-                for name, each in plan.strategies.items():
-                    later = marks(each.lifetime, plan.horizon)
-                    keys[name] = marks(each.population, each.acute or later), later
-            for name, (first, later) in keys.items():
-                groups[name, first][later].append(position)
-        return {key: [k for rows in each.values() for k in rows] for key, each in groups.items()}
+        return self._noting_volumes(self._batch(strategies).evaluate(points, watched))
 
     def evaluate_draws(
         self,
         points: Sequence[Point],
         *,
         strategies: Sequence[str] = (),
-        keep_as: str | None = None,
+        keep: bool = False,
         stop_at_error: bool = False,
     ) -> Estimates:
-        """For many points with the same settings. Beds are built before the truth is known, so they
-        are sized once. With `keep_as`, each piece is stored as it is finished.
-        """
-        names, loads = list(strategies or self.strategies), {}
-        if self.sizes:
-            loads = pilot_loads(self.evaluator.plan(Point(settings=points[0].settings)), self.pool)
-        in_cycles = all(s.lifetime and s.lifetime.cycles for s in self.plan.strategies.values())
-        step = _IN_CYCLES_AT_ONCE if in_cycles and not self.sizes else _OTHERS_AT_ONCE
-        chunks = [range(k, min(k + step, len(points))) for k in range(0, len(points), step)]
-        kept = {
-            rows.start
-            for rows in chunks
-            if keep_as and self.writer.kept_piece(f"{keep_as}-{rows.start}")
-        }
-        rest = names, range(self.sizes[0] if self.sizes else 0), WATCHED, loads, stop_at_error
-        tasks = (
-            Task([points[k] for k in rows], *rest) for rows in chunks if rows.start not in kept
-        )
-        fresh, sums = self.pool.map(self.evaluator, tasks), _Sums(len(points), names)
-        self._expect(len(points))
-        for rows in chunks:
-            name = f"{keep_as}-{rows.start}"
-            piece = self.writer.kept_piece(name) if rows.start in kept else next(fresh)
-            if keep_as and rows.start not in kept and not (stop_at_error and piece["errors"]):
-                self.writer.keep_piece(name, piece, {})
-            self._add(sums, list(rows), names, piece)
-            self.bar.update(len(rows))
-            if stop_at_error and sums.errors:
-                break
-        return self._noting_volumes(sums.estimates())
+        """With `keep`, each piece is stored as it is finished, for --resume."""
+        batch, store = self._batch(strategies), self.writer if keep else None
+        return self._noting_volumes(batch.evaluate_draws(points, store, stop_at_error))
+
+    def _batch(self, strategies: Sequence[str]) -> ManyPoints:
+        names = list(strategies or self.strategies)
+        return ManyPoints(self.evaluator, self.plan, names, self.pool, self.bar)
 
     def _noting_volumes(self, found: Estimates) -> Estimates:
         if found.means and (found.volumes != 1).any() and not self.plan.relative_volumes:
             self._volumes_differ = True
             self.caution(volume_caution({}, self.strategies[0]))
         return found
-
-    def _expect(self, runs: int) -> None:
-        self.bar.total += runs
-        self.bar.refresh()
-
-    def _add(self, sums: "_Sums", rows: list[int], names: Sequence[str], piece: Any) -> None:
-        sums.add(rows, names, piece)
-        names_read(self.plan.given).update(piece["read"])
-
-
-class _Sums:
-    def __init__(self, points: int, strategies: list[str]) -> None:
-        self._points, self._strategies = points, strategies
-        self._sums: dict[str, Array] = {}
-        self.errors: dict[int, str] = {}
-
-    def add(self, rows: list[int], names: Sequence[str], piece: Mapping[str, Any]) -> None:
-        where = np.ix_(rows, [self._strategies.index(name) for name in names])
-        for metric, sums in piece["sums"].items():
-            if metric not in self._sums:
-                self._sums[metric] = np.zeros(
-                    (self._points, len(self._strategies), *sums.shape[2:])
-                )
-            self._sums[metric][where] += sums
-        self.errors |= {rows[position]: error for position, error in piece["errors"]}
-
-    def estimates(self) -> Estimates:
-        means, batches = {}, {}
-        for metric, sums in self._sums.items():
-            sums[list(self.errors)] = np.nan
-            with np.errstate(invalid="ignore"):
-                means[metric] = sums[:, :, 0].sum(axis=2) / sums[:, :, 1].sum(axis=2)
-                if sums.shape[3] > 1:
-                    batches[metric] = sums[:, :, 0] / sums[:, :, 1]
-        return Estimates(self._strategies, means, batches, dict(sorted(self.errors.items())))
 
 
 def check_base(found: Estimates) -> None:

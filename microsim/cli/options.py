@@ -11,6 +11,7 @@ import typer
 
 import microsim as ms
 from microsim.errors import UserError
+from microsim.scenario.option_list import FLAGS
 
 app = typer.Typer(
     help="Follow stroke patients from onset to death.",
@@ -26,27 +27,6 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results
 Resume = Annotated[bool, typer.Option("--resume", help="Finish work that was broken off.")]
 Options = dict[str, Any]
 
-# The Python name, the type, the default, the flag, what it takes, and its help.
-_SHARED: list[tuple[str, Any, Any, str, str | None, str]] = [
-    ("out", Path | None, None, "--out", "DIR", "By default, a new folder in outputs/."),
-    ("overwrite", bool, False, "--overwrite", None, "Replace earlier results there."),
-    ("seed", int, 1, "--seed", None, "The same seed gives the same results."),
-    ("replications", int | None, None, "--replications", None, "More give smaller errors."),
-    ("patients", int | None, None, "--patients", None, "In each replication."),
-    ("strategies", list[str] | None, None, "--strategy", "NAME", "Run only these strategies."),
-    ("set", list[str] | None, None, "--set", "INPUT=VALUE", "Change inputs."),
-    ("inputs", str | None, None, "--inputs", "FILE", "A sheet from `microsim inputs --save`."),
-    ("tables", list[str] | None, None, "--table", "NAME=FILE", "Replace tables."),
-    ("columns", list[str] | None, None, "--column", "TABLE.OURS=THEIRS", "Map a header."),
-    ("perspective", str | None, None, "--perspective", "NAME", "Whose costs count."),
-    ("effect", str | None, None, "--effect", "NAME", "qalys, life_years or lives_saved."),
-    ("engine", str | None, None, "--engine", "NAME", "individual or cohort."),
-    ("workers", int | None, None, "--workers", None, "Processes. By default, all cores."),
-    ("scheduler", str | None, None, "--scheduler", "ADDRESS", "Of a Dask cluster."),
-    ("report", bool, False, "--no-report", None, "Write no report.html."),
-]
-_PAIRED = {"set": "--set", "tables": "--table", "columns": "--column"}
-
 
 def command(
     panel: str, *, only: str = "", without: str = "", name: str | None = None
@@ -55,20 +35,8 @@ def command(
 
     def add(function: Callable[..., None]) -> Callable[..., None]:
         own = dict(inspect.signature(function).parameters)
-        shared = [
-            inspect.Parameter(
-                key,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=default,
-                annotation=Annotated[
-                    kind, typer.Option(flag, metavar=takes, help=about, rich_help_panel="Shared")
-                ],
-            )
-            for key, kind, default, flag, takes, about in (
-                _SHARED if own.pop("options", None) else []
-            )
-            if key not in without.split() and (not only or key in only.split())
-        ]
+        wanted = (only.split() or FLAGS) if own.pop("options", None) else []
+        shared = [_parameter(key) for key in FLAGS if key in wanted and key not in without.split()]
 
         @functools.wraps(function)
         def call(**given: Any) -> None:
@@ -83,10 +51,20 @@ def command(
     return add
 
 
+def _parameter(name: str) -> inspect.Parameter:
+    flag = FLAGS[name]
+    option = typer.Option(flag.name, metavar=flag.takes, help=flag.help, rich_help_panel="Shared")
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(
+        name, kind, default=flag.default, annotation=Annotated[flag.typed_as, option]
+    )
+
+
 def _parsed(name: str, given: Any) -> Any:
-    if name in _PAIRED:
-        return pairs(given, _PAIRED[name])
-    return not given if name == "report" else (given or ()) if name == "strategies" else given
+    flag = FLAGS[name]
+    if "=" in (flag.takes or ""):
+        return pairs(given, flag.name)
+    return not given if flag.name.startswith("--no-") else given
 
 
 def pairs(given: list[str] | None, flag: str) -> dict[str, str]:

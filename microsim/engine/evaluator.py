@@ -24,6 +24,7 @@ from microsim.results.effects import effect_of
 from microsim.results.estimates import VOLUME
 from microsim.scenario.loading import blaming
 from microsim.scenario.scenario import Plan, Scenario, make_plan
+from microsim.scenario.sizes import Sizes
 from microsim.scenario.strategy import volume_of
 
 BATCHES = 20
@@ -61,8 +62,8 @@ class Evaluator:
     perspective: str | None
     effect: str
     seed: int
-    sizes: tuple[int, int] | None
-    """Replications, and patients in each. None for a cohort."""
+    sizes: Sizes | None
+    """None for a cohort."""
     stages: Stages = field(default_factory=Stages)
 
     @cached_property

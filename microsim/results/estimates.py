@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,14 @@ from microsim.results.differences import ROUNDING, gap, relative, weight_of
 from microsim.results.verdict import Difference, icer_interval, judge
 
 VOLUME = "number of patients"
+
+
+class Judgement(NamedTuple):
+    icer: float
+    verdict: str
+    icer_low: float
+    icer_high: float
+    """The ends of its 95% Monte Carlo interval."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +66,7 @@ class Estimates:
         gains = (self._extra_by_batch(metric) if strategy else self.batches[metric])[:, strategy]
         return margin_of(gains - gains[0])
 
-    def judged(self, point: int, strategy: int) -> tuple[float, str, float, float]:
-        """The ICER, the verdict, and the ends of the ICER's 95% Monte Carlo interval."""
+    def judged(self, point: int, strategy: int) -> Judgement:
         own = self.at([point])
         cost, effect = (
             Difference(own.extra(metric)[0, strategy], own.margin(metric)[0, strategy])
@@ -66,10 +74,10 @@ class Estimates:
         )
         icer, verdict = judge(cost, effect)
         if np.isnan(icer) or not self.batches:
-            return icer, verdict, icer, icer
+            return Judgement(icer, verdict, icer, icer)
         gains = [own._extra_by_batch(metric)[0, strategy] for metric in ("cost", "effect")]
         with np.errstate(invalid="ignore", divide="ignore"):
-            return icer, verdict, *icer_interval(cost, effect, np.corrcoef(gains)[0, 1])
+            return Judgement(icer, verdict, *icer_interval(cost, effect, np.corrcoef(gains)[0, 1]))
 
     def at(self, points: Array | list[int]) -> "Estimates":
         return Estimates(
@@ -102,7 +110,7 @@ class Estimates:
         table = pd.DataFrame(columns)
         if {"cost", "effect"} <= set(self.means):
             found = [self.judged(p, s) for p in range(points) for s in range(strategies)]
-            table[["icer", "verdict", "icer_low", "icer_high"]] = pd.DataFrame(found)
+            table = table.join(pd.DataFrame(found))
             table.loc[::strategies, "verdict"] = "reference"
         if "net_benefit" in self.means:
             net, dust = self.extra("net_benefit"), ROUNDING * np.abs(self.means["net_benefit"])

@@ -1,18 +1,19 @@
-"""The options that every simulating command takes."""
+"""Checks the shared options, and writes them back as a command line."""
 
 import shlex
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 import microsim.limits as limits
 from microsim.errors import UserError, check_known
 from microsim.inputs.quantities import Duration, Quantity
 from microsim.lifetime.model import as_names
 from microsim.results.effects import EFFECTS
+from microsim.scenario.option_list import Options
 
 ENGINES = ("individual", "cohort")
 _LIMITS = {
@@ -22,29 +23,6 @@ _LIMITS = {
     "draws": limits.DRAWS,
     "years": limits.BUDGET_YEARS,
 }
-
-
-class Options(TypedDict, total=False):
-    """As for `run`."""
-
-    out: str | Path | None
-    overwrite: bool
-    seed: int
-    replications: int | None
-    patients: int | None
-    strategies: Sequence[str]
-    set: Mapping[str, Any] | None
-    inputs: Any
-    tables: Mapping[str, Any] | None
-    columns: Mapping[str, str] | None
-    perspective: str | None
-    effect: str | None
-    engine: str | None
-    workers: int | None
-    scheduler: str | None
-    executor: Executor | None
-    report: bool
-    progress: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +65,14 @@ class RunOptions:
             raise UserError("Give a scheduler or an executor, not both.")
 
 
+def shared_among(arguments: Mapping[str, Any]) -> RunOptions:
+    """For a function that names the shared options among its own."""
+    return checked_options({k: v for k, v in arguments.items() if k in Options.__annotations__})
+
+
 def checked_options(options: Mapping[str, Any]) -> RunOptions:
     for name in options:
-        check_known(name, [each.name for each in fields(RunOptions)], "an option")
+        check_known(name, Options.__annotations__, "an option")
     return RunOptions(**{name: value for name, value in options.items() if value is not None})
 
 

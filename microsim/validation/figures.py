@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from microsim.errors import check_known
-from microsim.scenario.options import Options
+from microsim.scenario.option_list import Options
 
 LABELS = REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = (
     "reproduced",

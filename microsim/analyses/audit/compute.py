@@ -19,7 +19,7 @@ from microsim.report.publishing import report_on
 from microsim.report.text import ShownAsText
 from microsim.results.storage.writing import writing
 from microsim.scenario.loading import blaming, load, plan_of
-from microsim.scenario.options import RunOptions, checked_options
+from microsim.scenario.options import shared_among
 from microsim.scenario.scenario import Scenario
 from microsim.scenario.sizes import sizes_of
 
@@ -84,9 +84,7 @@ def audit(
     A check's status is "passed", "failed", "declared" (it failed, and is among the scenario's
     `quirks`) or "not applicable".
     """
-    request = checked_options(
-        {k: v for k, v in locals().items() if k in RunOptions.__annotations__}
-    )
+    request = shared_among(locals())
     given = {"--replications": replications, "--engine": engine, "--scheduler": scheduler}
     for option in [*filter(given.get, given), *["--workers"] * ((workers or 1) > 1)]:
         warn_of_no_effect(option, "an audit tries both engines on one replication, in this process")

@@ -31,7 +31,7 @@ from microsim.results.summary import batches_for_wards
 from microsim.results.wards import WardTotals, ward_totals
 from microsim.scenario.idle_options import warn_of_terms
 from microsim.scenario.loading import blaming, load, plan_of
-from microsim.scenario.options import RunOptions, checked_options
+from microsim.scenario.options import shared_among
 from microsim.scenario.scenario import Scenario, warn_of_unread
 from microsim.scenario.sizes import sizes_of
 from microsim.scenario.strategy import Strategy, arrivals_of
@@ -83,9 +83,7 @@ def beds(
 
     `target` is the greatest acceptable chance of delay, as in 0.05.
     """
-    request = checked_options(
-        {k: v for k, v in locals().items() if k in RunOptions.__annotations__}
-    )
+    request = shared_among(locals())
     check_number(target, "the target chance of delay, written as in 0.05,", 1e-6, 0.999)
     if engine == "cohort":
         raise UserError("A cohort takes no beds. Leave out --engine.")

@@ -17,7 +17,8 @@ from microsim.engine.simulation import simulate_tables
 from microsim.errors import UserError, check_positive, check_share, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.quantities import years as in_years
-from microsim.scenario.options import Options, counted
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import counted
 from microsim.scenario.scenario import Scenario
 from microsim.scenario.strategy import Strategy
 

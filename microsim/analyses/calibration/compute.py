@@ -19,7 +19,8 @@ from microsim.luck import EvenLuck
 from microsim.results.estimates import Estimates, margin_of
 from microsim.scenario.calibration import Calibration, Target
 from microsim.scenario.loading import blaming
-from microsim.scenario.options import Options, typed
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import typed
 from microsim.scenario.scenario import Scenario
 
 _OTHER_STARTS = 6

@@ -19,7 +19,8 @@ from microsim.inputs.quantities import Rate, Ratio, Risk
 from microsim.lifetime.model import as_names
 from microsim.luck import KeyedLuck
 from microsim.results.estimates import Estimates
-from microsim.scenario.options import Options, counted
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import counted
 from microsim.scenario.scenario import Scenario
 
 

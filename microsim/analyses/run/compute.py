@@ -28,7 +28,7 @@ from microsim.scenario.idle_options import (
     warn_of_workers,
 )
 from microsim.scenario.loading import LoadedScenario, blaming, load, own_cautions, plan_of
-from microsim.scenario.options import RunOptions, checked_options
+from microsim.scenario.options import RunOptions, shared_among
 from microsim.scenario.scenario import Plan, Scenario, warn_of_unread
 from microsim.scenario.sizes import Sizes, sizes_of
 from microsim.scenario.strategy import Strategy
@@ -72,9 +72,7 @@ def run(
     Work goes to `workers` processes, by default one for each core, or to a Dask `scheduler`, or to
     any `executor`. That never changes the results. `resume` finishes a run that was broken off.
     """
-    request = checked_options(
-        {k: v for k, v in locals().items() if k in RunOptions.__annotations__}
-    )
+    request = shared_among(locals())
     check_known(detail, _DETAIL, "a level of detail")
     loaded, by = load(scenario), as_names(by)
     engine = engine or loaded.scenario.engine

@@ -25,7 +25,8 @@ from microsim.luck import KeyedLuck
 from microsim.population.traits import RECORD, Choice, pick_weighted
 from microsim.population.trial import Records, Trial
 from microsim.results.effects import effect_of
-from microsim.scenario.options import Options, counted
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import counted
 from microsim.scenario.scenario import Plan, Scenario
 
 _LIVES_FOR_EACH_PATIENT = 1000

@@ -16,7 +16,8 @@ from microsim.errors import Unfinished, UserError, warn_of_no_effect
 from microsim.history import Array
 from microsim.inputs.sampling import draw_inputs, off_centre
 from microsim.results.estimates import Estimates
-from microsim.scenario.options import Options, counted
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import counted
 from microsim.scenario.scenario import Scenario
 
 
@@ -72,7 +73,7 @@ def psa(
     with context.working(["psa"], own, after, resume=resume, unwritten=unwritten) as writer:
         if not writer.is_done:
             writer.record["fresh_patients"] = fresh_patients
-            found = context.evaluate_draws(points, keep_as="draws", stop_at_error=not skip_invalid)
+            found = context.evaluate_draws(points, keep=True, stop_at_error=not skip_invalid)
             valid = _valid_draws(context, points, found, skip_invalid)
             inputs = {label: values[valid] for label, values in points.values.items()}
             found = found.at(valid) if found.errors else found

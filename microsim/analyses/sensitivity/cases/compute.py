@@ -14,7 +14,8 @@ from microsim.analyses.uncertainty.psa import drawn, invalid_draw
 from microsim.engine.evaluator import Point
 from microsim.engine.replication import events_of
 from microsim.errors import UserError
-from microsim.scenario.options import Options, counted
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import counted
 from microsim.scenario.scenario import Scenario
 
 BASE = "base"

@@ -7,11 +7,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from microsim.analyses.context import WATCHED, AnalysisContext, beside
+from microsim.analyses.context import AnalysisContext, beside
 from microsim.analyses.stored import Analysis
 from microsim.engine.evaluator import Point
+from microsim.engine.many_points import WATCHED
 from microsim.errors import UserError
-from microsim.scenario.options import Options, typed
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import typed
 from microsim.scenario.scenario import Scenario
 
 _MOST_POINTS = 100_000

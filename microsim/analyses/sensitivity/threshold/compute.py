@@ -11,7 +11,8 @@ from microsim.analyses.sensitivity.threshold.crossings import Search
 from microsim.analyses.stored import Analysis
 from microsim.errors import UserError, warn_of_no_effect
 from microsim.inputs.parameters import Parameter
-from microsim.scenario.options import Options, typed
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import typed
 from microsim.scenario.scenario import Scenario
 
 _TIMES_THE_BASE = 10

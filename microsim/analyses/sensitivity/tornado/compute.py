@@ -2,25 +2,50 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from microsim.analyses.context import WATCHED, AnalysisContext, check_base
+from microsim.analyses.context import AnalysisContext, check_base
 from microsim.analyses.stored import Analysis
 from microsim.engine.evaluator import Point
+from microsim.engine.many_points import WATCHED
 from microsim.errors import UserError, check_number, warn_of_no_effect
-from microsim.history import Array
 from microsim.inputs.parameters import Parameter
 from microsim.lifetime.model import as_names
 from microsim.results.estimates import Estimates
 from microsim.results.verdict import CHEAPER, DEARER
-from microsim.scenario.options import Options, typed
+from microsim.scenario.option_list import Options
+from microsim.scenario.options import typed
 from microsim.scenario.scenario import STANDARD, Scenario
 
 _USUAL_PERCENT = 20
+
+
+@dataclass(frozen=True)
+class InputRange:
+    parameter: Parameter
+    low: float
+    high: float
+    basis: str
+    """Where it came from."""
+
+    @property
+    def points(self) -> list[Point]:
+        return [Point({self.parameter.label: end}) for end in (self.low, self.high)]
+
+
+@dataclass(frozen=True)
+class Result:
+    """For one strategy at one point."""
+
+    value: float
+    margin: float
+    """Of its move from the base case."""
+    note: str
 
 
 def tornado(
@@ -42,37 +67,43 @@ def tornado(
     context, vary, ranges = AnalysisContext(scenario, options), as_names(vary), ranges or {}
     if percent is not None:
         check_number(percent, "percent, written as in 20,", 1e-6, 1000)
-    chosen = _chosen(context, [*vary, *ranges], percent)
-    # A range for a whole input holds for each of its parts, unless the part has its own.
-    given = {
-        each.label: ranges[k]
-        for k in sorted(ranges, key=len)
-        for each in context.parameters.under(k)
-    }
-    ends = {each.label: _ends(each, given.get(each.label), percent) for each in chosen}
-    ends = {label: each for label, each in ends.items() if each[0] < each[1]}
-    if not ends:
-        raise UserError("No input has room to move. Give a range: --range INPUT=LOW:HIGH.")
-    for label in (each.label for each in chosen if vary and each.label not in ends):
-        warn_of_no_effect(f"--vary {label}", "it has no room to move. Give it a --range")
-    if percent and set(ends) <= set(given):
+    tried = _ranges(context, vary, ranges, percent)
+    given = [each for each in tried if each.basis == "given"]
+    if percent and given == tried:
         warn_of_no_effect("--percent", "every input that is varied has its own --range")
-    written = {k: f"{typed(ends[k][0])}:{typed(ends[k][1])}" for k in given}
+    written = {each.parameter.label: f"{typed(each.low)}:{typed(each.high)}" for each in given}
     own = {"vary": vary, "range": written, "percent": percent, "on": on}
     with context.working(["tornado"], own) as writer:
-        points = [Point({label: end}) for label, (*pair, _) in ends.items() for end in pair]
-        found = context.evaluate(
-            [Point(), *points], None if on else (*WATCHED, *context.first_metrics)
-        )
+        points = [Point(), *(point for each in tried for point in each.points)]
+        found = context.evaluate(points, None if on else (*WATCHED, *context.first_metrics))
         check_base(found)
         on = writer.record["on"] = context.outcome(on, found.metrics, "net_benefit", "icer", "cost")
-        writer.write_table("tornado", _table(context, ends, found, on))
+        # A lone strategy is shown for itself.
+        compared = range(1, len(found.strategies)) or [0]
+        bars = [_bars(tried, _results(found, k, on), found.strategies[k]) for k in compared]
+        writer.write_table("tornado", pd.concat(bars, ignore_index=True))
+        writer.record.update(_noise_in_base(found, on) if context.sizes else {})
         if found.errors:
             writer.record["cautions"].append(
                 f"The model is invalid at {len(found.errors)} of the ends, which are left blank. "
                 f"The first: {next(iter(found.errors.values()))}"
             )
     return context.finished()
+
+
+def _ranges(
+    context: AnalysisContext, vary: Sequence[str], ranges: Mapping[str, Any], percent: float | None
+) -> list[InputRange]:
+    chosen = {each.label: each for each in _chosen(context, [*vary, *ranges], percent)}
+    # A range for a whole input holds for each of its parts, unless the part has its own.
+    wholes_first = sorted(ranges, key=len)
+    given = {each.label: ranges[k] for k in wholes_first for each in context.parameters.under(k)}
+    found = [_range_of(each, given.get(label), percent) for label, each in chosen.items()]
+    if all(each.low >= each.high for each in found):
+        raise UserError("No input has room to move. Give a range: --range INPUT=LOW:HIGH.")
+    for label in (each.parameter.label for each in found if vary and each.low >= each.high):
+        warn_of_no_effect(f"--vary {label}", "it has no room to move. Give it a --range")
+    return [each for each in found if each.low < each.high]
 
 
 def _chosen(context: AnalysisContext, names: list[str], percent: float | None) -> list[Parameter]:
@@ -85,10 +116,9 @@ def _chosen(context: AnalysisContext, names: list[str], percent: float | None) -
     return [each for each in parameters if each.name not in STANDARD or each.range]
 
 
-def _ends(parameter: Parameter, given: Any, percent: float | None) -> tuple[float, float, str]:
-    """With where they came from."""
+def _range_of(parameter: Parameter, given: Any, percent: float | None) -> InputRange:
     if given is not None:
-        return *parameter.ends(given), "given"
+        return InputRange(parameter, *parameter.ends(given), "given")
     if not math.isfinite(parameter.base):
         raise UserError(
             f'"{parameter.label}" is unlimited, so give its range: --range INPUT=LOW:HIGH.'
@@ -101,60 +131,64 @@ def _ends(parameter: Parameter, given: Any, percent: float | None) -> tuple[floa
         percent = percent or _USUAL_PERCENT
         wanted, basis = parameter.base * (1 + np.array([-1, 1]) * percent / 100), f"±{percent:g}%"
     low, high = np.clip(sorted(wanted), *parameter.limits).tolist()
-    return low, high, basis + ("" if [low, high] == sorted(wanted) else ", cut at its limit")
+    is_cut = [low, high] != sorted(wanted)
+    return InputRange(parameter, low, high, basis + ", cut at its limit" * is_cut)
 
 
-def _table(
-    context: AnalysisContext, ends: dict[str, Any], found: Estimates, on: str
-) -> pd.DataFrame:
-    frames, parameters = [], [context.parameters[label] for label in ends]
-    for k in range(min(1, len(found.strategies) - 1), len(found.strategies)):
-        results, margins, notes = _results(found, k, on)
-        frame = pd.DataFrame(
-            {"input": list(ends)}
-            | {"low": [e[0] for e in ends.values()], "high": [e[1] for e in ends.values()]}
-            | {"result_low": results[1::2], "result_high": results[2::2], "result_base": results[0]}
-            | {
-                "strategy": found.strategies[k],
-                "base": [parameter.base for parameter in parameters],
-            }
-            | {
-                "unit": [parameter.unit for parameter in parameters],
-                "basis": [e[2] for e in ends.values()],
-            }
-            | {"rescales_others": [bool(parameter.shares) for parameter in parameters]}
-            | {"margin_low": margins[1::2], "margin_high": margins[2::2]}
-            | {"note_low": notes[1::2], "note_high": notes[2::2], "note_base": notes[0]}
-        )
-        spanned = frame[["result_low", "result_high", "result_base"]]
-        swing = spanned.max(axis=1) - spanned.min(axis=1)
-        # An end at which the verdict changes matters more than any bar.
-        changes = frame[["note_low", "note_high"]].ne(frame["note_base"], axis=0).any(axis=1)
-        frames.append(
-            frame.loc[swing.mask(changes, np.inf).sort_values(ascending=False, kind="stable").index]
-        )
-        if k and context.sizes and on != "icer":
-            context.writer.record.setdefault("base_margins", {})[found.strategies[k]] = _or_none(
-                found.margin(on)[0, k]
-            )
-        elif k and context.sizes and not math.isnan(results[0]):
-            intervals = context.writer.record.setdefault("base_intervals", {})
-            intervals[found.strategies[k]] = list(map(float, found.judged(0, k)[2:]))
-    return pd.concat(frames, ignore_index=True)
-
-
-def _or_none(number: float) -> float | None:
-    return None if math.isnan(number) else float(number)
-
-
-def _results(found: Estimates, strategy: int, on: str) -> tuple[Array, Array, list[str]]:
-    """For each point: the result, the margin of its move from the base case, and any remark."""
-    points = range(len(found.means["patients_per_year"]))
-    notes = ["invalid" if point in found.errors else "" for point in points]
+def _results(found: Estimates, strategy: int, on: str) -> list[Result]:
+    """At the base case, and then at each range's low and high ends."""
+    points = range(len(found.volumes))
     if on == "icer":
-        icers, verdicts, *_ = zip(*(found.judged(point, strategy) for point in points), strict=True)
-        said = {DEARER: "", CHEAPER: "saved for each unit lost"}
-        notes = [note or said.get(each, each) for note, each in zip(notes, verdicts, strict=True)]
-        return np.array(icers), np.full(len(points), np.nan if found.batches else 0.0), notes
-    results = (found.extra(on) if strategy else found.means[on])[:, strategy]
-    return results, found.margin_of_move(on, strategy), notes
+        remarks = {DEARER: "", CHEAPER: "saved for each unit lost"}
+        judged = [found.judged(point, strategy) for point in points]
+        margin = math.nan if found.batches else 0.0
+        results = [Result(k.icer, margin, remarks.get(k.verdict, k.verdict)) for k in judged]
+    else:
+        values = (found.extra(on) if strategy else found.means[on])[:, strategy]
+        margins = found.margin_of_move(on, strategy)
+        results = [Result(values[point], margins[point], "") for point in points]
+    return [
+        replace(results[k], note="invalid") if k in found.errors else results[k] for k in points
+    ]
+
+
+def _bars(tried: list[InputRange], results: list[Result], strategy: str) -> pd.DataFrame:
+    """The widest first."""
+    base, *ends = results
+    bars = pd.DataFrame(
+        {
+            "input": each.parameter.label,
+            "low": each.low,
+            "high": each.high,
+            "result_low": at_low.value,
+            "result_high": at_high.value,
+            "result_base": base.value,
+            "strategy": strategy,
+            "base": each.parameter.base,
+            "unit": each.parameter.unit,
+            "basis": each.basis,
+            "rescales_others": bool(each.parameter.shares),
+            "margin_low": at_low.margin,
+            "margin_high": at_high.margin,
+            "note_low": at_low.note,
+            "note_high": at_high.note,
+            "note_base": base.note,
+        }
+        for each, at_low, at_high in zip(tried, ends[::2], ends[1::2], strict=True)
+    )
+    spanned = bars[["result_low", "result_high", "result_base"]]
+    swing = spanned.max(axis=1) - spanned.min(axis=1)
+    # An end at which the verdict changes matters more than any bar.
+    changes = bars[["note_low", "note_high"]].ne(base.note).any(axis=1)
+    return bars.loc[swing.mask(changes, np.inf).sort_values(ascending=False, kind="stable").index]
+
+
+def _noise_in_base(found: Estimates, on: str) -> dict[str, dict[str, Any]]:
+    """For the record, by strategy."""
+    others = list(enumerate(found.strategies))[1:]
+    if on != "icer":
+        margins = {name: float(found.margin(on)[0, k]) for k, name in others}
+        return {"base_margins": {k: None if math.isnan(v) else v for k, v in margins.items()}}
+    judged = {name: found.judged(0, k) for k, name in others}
+    known = {name: each for name, each in judged.items() if not math.isnan(each.icer)}
+    return {"base_intervals": {k: [each.icer_low, each.icer_high] for k, each in known.items()}}
