@@ -27,7 +27,7 @@ oldest: .venv/ready
 	$(BIN)/python tools/oldest_pins.py > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check -c $(OLDEST)/pins.txt -e ".[test,dask]"
 	$(OLDEST)/bin/pytest -n 2 --dist loadgroup
-	$(OLDEST)/bin/pytest -m slow tests/runner/test_dask.py
+	$(OLDEST)/bin/pytest -m slow tests/engine/test_dask.py
 
 benchmark: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[benchmark]"

@@ -57,7 +57,7 @@ from microsim.inputs.quantities import (
     weeks,
     years,
 )
-from microsim.inputs.reading.checking import check_table
+from microsim.inputs.table_kinds import check_table
 from microsim.lifetime.cycles import Cycles
 from microsim.lifetime.effects import Effect
 from microsim.lifetime.hazards import Gompertz, LifeTable, LogLogistic, LogNormalCurve, Weibull

@@ -16,7 +16,7 @@ _PANEL = "Look and prepare"
 
 def _say_what_was_read(records: list[dict[str, Any]]) -> None:
     """Not on standard output, which may be going to a file."""
-    from microsim.inputs.reading.account import as_lines
+    from microsim.inputs.reading.columns.account import as_lines
 
     for line in as_lines(records):
         print(line, file=sys.stderr)
@@ -65,8 +65,8 @@ def check(
     options: Options,
 ) -> None:
     """Print a table as it is understood, as CSV, or all of its problems."""
-    from microsim.inputs.reading.checking import checked_table
     from microsim.inputs.saving import csv_text
+    from microsim.inputs.table_kinds import checked_table
 
     columns = {ours.rpartition(".")[2]: theirs for ours, theirs in options["columns"].items()}
     table = checked_table(kind, file, columns)

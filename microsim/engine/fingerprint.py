@@ -16,7 +16,7 @@ import pandas as pd
 from microsim.acute.service.wards import Pool
 from microsim.inputs.declarations import Inputs
 from microsim.inputs.distributions import Distribution
-from microsim.inputs.tables import Table
+from microsim.inputs.reading.columns.table import Table
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _PLAIN = str, int, float, bool, bytes, type(None), range, np.generic, np.ufunc, Enum, Path

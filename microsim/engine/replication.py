@@ -28,11 +28,7 @@ from microsim.results.storage.parquet import (
     to_arrow,
     with_same_columns,
 )
-from microsim.results.summary import (
-    FEWEST_BATCHES,
-    batches_in_replication,
-    tally,
-)
+from microsim.results.summary import FEWEST_BATCHES, batches_in_replication, tally
 from microsim.results.sums import Sums, cost_sums, flow_sums, spread_sums
 from microsim.results.wards import ward_totals
 from microsim.scenario.scenario import Plan

@@ -9,9 +9,9 @@ from microsim.errors import UserError, check_known, warn_of_no_effect
 from microsim.inputs.declarations import Param, TableParam, named_parts, parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import FOREVER, Quantity, format_number
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.sheet import apply_sheet, load_sheet
 from microsim.inputs.table_kinds import load_table
-from microsim.inputs.tables import Table
 
 
 @dataclass(frozen=True)

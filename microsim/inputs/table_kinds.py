@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from microsim.errors import UserError, warn
-from microsim.inputs.reading import areas, hospitals, incidence, life_tables, patients, travel
-from microsim.inputs.reading.cells import as_text, cell_text, matches
-from microsim.inputs.reading.files import hash_with, read_cells
-from microsim.inputs.reading.headers import (
+from microsim.errors import UserError, check_known, warn
+from microsim.inputs.reading.columns.cells import as_text, cell_text, matches
+from microsim.inputs.reading.columns.headers import (
     TOTAL,
     Aliases,
     landmarks_of,
     their_heading,
     with_our_names,
 )
-from microsim.inputs.reading.hospitals import SERVICES
-from microsim.inputs.reading.units import count_scale_in
-from microsim.inputs.tables import Table, tidy_name
+from microsim.inputs.reading.columns.table import Table, tidy_name
+from microsim.inputs.reading.columns.units import count_scale_in
+from microsim.inputs.reading.formats.files import hash_with, read_cells
+from microsim.inputs.reading.kinds import areas, hospitals, incidence, patients, travel
+from microsim.inputs.reading.kinds.hospitals import SERVICES
+from microsim.inputs.reading.kinds.life_tables import reader as life_tables
 
 __all__ = ["KINDS", "SERVICES", "load_table"]
 
@@ -135,3 +136,20 @@ def _renamed(cells: Table, columns: Mapping[str, str]) -> Table:
         if heading in names and (scale := count_scale_in(heading)):
             warn(f'{cells.name}: "{heading}" says {scale.name}, but is read as written.')
     return replace(cells, frame=cells.frame.drop(columns=dropped).rename(columns=names))
+
+
+def check_table(kind: str, file: Any, columns: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """The tidy form of `file`, indexed by its row numbers. Raises with all of its problems.
+
+    `columns` gives the file's heading for any of our columns.
+
+    >>> sites = pd.DataFrame({"Site": ["007"], "Level": ["Level II"]})
+    >>> check_table("hospitals", sites).values.tolist()
+    [['007', 2]]
+    """
+    return checked_table(kind, file, columns).frame
+
+
+def checked_table(kind: str, file: Any, columns: Mapping[str, str] | None) -> Table:
+    check_known(tidy_name(kind), KINDS, "a kind of table")
+    return load_table(tidy_name(kind), file, columns)

@@ -10,8 +10,8 @@ from scipy import special
 from microsim.errors import check_known, check_number, check_positive
 from microsim.history import Array
 from microsim.inputs.quantities import Duration, Rate, Risk, check_kind, check_period
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.table_kinds import load_table
-from microsim.inputs.tables import Table
 from microsim.lifetime.moment import CLOCKS
 from microsim.lifetime.settings import ROUNDING, Bands, band_of
 from microsim.population.people import By

@@ -6,8 +6,8 @@ import numpy as np
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.populations import ADULT
-from microsim.inputs.tables import Table
+from microsim.inputs.reading.columns.table import Table
+from microsim.inputs.reading.kinds.populations import ADULT
 from microsim.luck import Luck
 
 _PREFIX = "population_"

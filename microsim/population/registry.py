@@ -11,7 +11,7 @@ import pandas as pd
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, check_kind, days
-from microsim.inputs.reading.ids import known_spellings
+from microsim.inputs.reading.columns.ids import known_spellings
 from microsim.inputs.table_kinds import load_table
 from microsim.luck import KeyedLuck, Luck
 from microsim.population.traits import Choice

@@ -10,8 +10,8 @@ import pandas as pd
 
 from microsim.errors import UserError, check_known
 from microsim.history import Array
+from microsim.inputs.reading.columns.table import tidy_name
 from microsim.inputs.table_kinds import load_table
-from microsim.inputs.tables import tidy_name
 from microsim.population.traits import RECORD, Choice, Lookup
 
 _MOST_PAIRS = 25_000_000

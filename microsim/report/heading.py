@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from microsim.inputs.reading.account import as_lines
+from microsim.inputs.reading.columns.account import as_lines
 from microsim.inputs.resolve import show_value
 from microsim.report.text import wrap
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from microsim.inputs.reading.account import as_lines
+from microsim.inputs.reading.columns.account import as_lines
 from microsim.report.charts.spec import Figure
 from microsim.report.content import Card, Content, Tables
 from microsim.report.heading import heading

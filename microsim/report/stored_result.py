@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from microsim.errors import UserError
-from microsim.report.charts.palette import colours_of
+from microsim.report.palette import colours_of
 from microsim.results.schema import FOLDERS
 from microsim.results.storage.folder import read_records, read_table
 

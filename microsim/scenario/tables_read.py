@@ -5,8 +5,8 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.resolve import ResolvedInputs
-from microsim.inputs.tables import Table
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

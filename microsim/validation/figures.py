@@ -10,12 +10,7 @@ from typing import Any
 from microsim.errors import check_known
 from microsim.scenario.option_list import Options
 
-LABELS = REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = (
-    "reproduced",
-    "fitted",
-    "differs",
-    "not testable",
-)
+REPRODUCED, FITTED, DIFFERS, NOT_TESTABLE = "reproduced", "fitted", "differs", "not testable"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,7 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from microsim.analyses.context import AnalysisContext
 from microsim.analyses.stored import Analysis
-from microsim.engine.evaluator import Point
 from microsim.engine.workers import start_workers
 from microsim.errors import UserError, collecting_warnings
 from microsim.report.publishing import report_on
@@ -25,6 +23,7 @@ from microsim.scenario.loading import load
 from microsim.scenario.options import checked_options, command_line, file_name
 from microsim.validation import studies
 from microsim.validation.figures import PublishedFigure, Workspace
+from microsim.validation.targets import of_targets
 from microsim.version import __version__
 
 _COLUMNS = ["scenario", "figure", "published", "ours", "tolerance", "label", "note", "unexplained"]
@@ -98,22 +97,3 @@ def _rows(name: str | Path) -> list[tuple[Any, ...]]:
         )
         for each in figures
     ]
-
-
-def of_targets(
-    scenario: str | Path, workspace: Workspace, **options: Any
-) -> Iterator[PublishedFigure]:
-    """The scenario's calibration targets, at its present values."""
-    context = AnalysisContext(scenario, {**workspace.quietly, **options})
-    assert context.loaded.scenario.calibration is not None
-    targets = context.loaded.scenario.calibration.targets
-    with context.running(""):
-        found = context.evaluate([Point(settings=target.set) for target in targets])
-    for point, target in enumerate(targets):
-        if point in found.errors:
-            raise UserError(found.errors[point])
-        means = {
-            strategy: {metric: each[point, k] for metric, each in found.means.items()}
-            for k, strategy in enumerate(found.strategies)
-        }
-        yield PublishedFigure(target.name, target.value, target.read(means), target.tolerance)

@@ -5,13 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from microsim.acute.service.layout import GENERAL_WARD
-from microsim.acute.service.wards import (
-    DISCHARGE,
-    Ward,
-    as_route,
-    check_chain,
-    stops_on,
-)
+from microsim.acute.service.wards import DISCHARGE, Ward, as_route, check_chain, stops_on
 from microsim.errors import UserError, check_known
 from microsim.population.traits import check_time
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.coordinates import kilometres
-from microsim.inputs.tables import Table
+from microsim.inputs.reading.columns.table import Table
+from microsim.inputs.reading.kinds.coordinates import kilometres
 
 # A straight line through England's matrix, for distances under 100 km.
 _MINUTES_TO_SET_OFF, _MINUTES_A_KM = 15.9, 0.81

@@ -11,12 +11,12 @@ import pandas as pd
 from microsim.acute.service.drive_times import estimate_transfers, estimate_travel
 from microsim.errors import UserError, check_known, suggest, warn
 from microsim.history import Array
-from microsim.inputs.reading.coordinates import check_same_part_of_the_world
-from microsim.inputs.reading.door_times import TIMES
-from microsim.inputs.reading.hospitals import HOURS, SHARES
-from microsim.inputs.reading.ids import id_key, in_words, respellings
+from microsim.inputs.reading.columns.ids import id_key, in_words, respellings
+from microsim.inputs.reading.columns.table import Table
+from microsim.inputs.reading.kinds.coordinates import check_same_part_of_the_world
+from microsim.inputs.reading.kinds.door_times import TIMES
+from microsim.inputs.reading.kinds.hospitals import HOURS, SHARES
 from microsim.inputs.table_kinds import SERVICES, load_table
-from microsim.inputs.tables import Table
 
 _USUAL_SERVICES = {
     1: (),

@@ -6,11 +6,7 @@ import simpy
 
 from microsim.acute.service.bed_study import CARE_HOME, WAS_TURNED_AWAY, BedStudy
 from microsim.acute.service.layout import GENERAL_WARD, WardLayout
-from microsim.acute.service.wards import (
-    DISCHARGE,
-    Itineraries,
-    draw_itineraries,
-)
+from microsim.acute.service.wards import DISCHARGE, Itineraries, draw_itineraries
 from microsim.acute.simulation.inpatient import HospitalWards, Inpatient, Step
 from microsim.acute.simulation.log import RowBuffer
 from microsim.acute.simulation.record import AcuteRecord

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.inputs.reading.account import as_lines
+from microsim.inputs.reading.columns.account import as_lines
 from microsim.report.content import Content, Tables, TextTable
 from microsim.report.layout import Report, one_section, opening
 from microsim.report.stored_result import StoredResult

@@ -6,7 +6,7 @@ import pandas as pd
 
 from microsim.analyses.beds.charts import bed_figures
 from microsim.analyses.beds.demand import MEANINGS
-from microsim.inputs.reading.account import as_lines
+from microsim.inputs.reading.columns.account import as_lines
 from microsim.report.charts.wards import ward_names
 from microsim.report.content import Content, TextTable, listed
 from microsim.report.layout import Report, one_section, opening

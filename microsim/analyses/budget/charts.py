@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import INK
 from microsim.report.charts.spec import Figure, amount, layer, upto
 from microsim.report.content import large_sum
+from microsim.report.palette import INK
 from microsim.report.stored_result import StoredResult
 
 

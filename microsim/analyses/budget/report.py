@@ -3,13 +3,7 @@
 from typing import Any
 
 from microsim.analyses.budget.charts import budget_figures
-from microsim.report.content import (
-    Content,
-    Tables,
-    TextTable,
-    large_sum,
-    listed,
-)
+from microsim.report.content import Content, Tables, TextTable, large_sum, listed
 from microsim.report.layout import usual_report
 from microsim.report.stored_result import StoredResult
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import DARK, GAINS, LOSSES, RULE
 from microsim.report.charts.spec import Figure, Spec, amount, layer, upto
 from microsim.report.content import number
+from microsim.report.palette import DARK, GAINS, LOSSES, RULE
 from microsim.report.stored_result import StoredResult
 
 _FURTHEST = 4

@@ -3,14 +3,7 @@
 from typing import Any
 
 from microsim.analyses.evas.charts import evas_figures
-from microsim.report.content import (
-    Content,
-    Tables,
-    TextTable,
-    listed,
-    number,
-    price,
-)
+from microsim.report.content import Content, Tables, TextTable, listed, number, price
 from microsim.report.layout import usual_report
 from microsim.report.stored_result import StoredResult
 from microsim.results.effects import effect_in

@@ -9,10 +9,10 @@ from microsim.analyses.uncertainty import measures as uncertainty
 from microsim.history import Array
 from microsim.report.charts import spec
 from microsim.report.charts.intervals import in_currency
-from microsim.report.charts.palette import DARK, LIGHT
 from microsim.report.charts.plane import plane, price_line
 from microsim.report.charts.spec import Figure, Spec, amount, layer
 from microsim.report.content import price, shown
+from microsim.report.palette import DARK, LIGHT
 from microsim.report.stored_result import StoredResult
 from microsim.results.effects import effect_in
 

@@ -4,9 +4,9 @@ import pandas as pd
 
 from microsim.report.charts import spec
 from microsim.report.charts.intervals import axis_title
-from microsim.report.charts.palette import INK, MUTED
 from microsim.report.charts.spec import Spec, amount, layer, upto
 from microsim.report.content import price
+from microsim.report.palette import INK, MUTED
 from microsim.report.stored_result import StoredResult
 
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down")

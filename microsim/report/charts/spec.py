@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.report.charts.palette import INK, MUTED, RULE
+from microsim.report.palette import INK, MUTED, RULE
 
 Spec = dict[str, Any]
 WIDTH, HEIGHT = 400, 220

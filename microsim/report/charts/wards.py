@@ -3,8 +3,8 @@
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import INK
 from microsim.report.charts.spec import Spec
+from microsim.report.palette import INK
 from microsim.report.stored_result import StoredResult
 
 MOST_BARS = 48

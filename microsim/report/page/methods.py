@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from microsim.inputs.reading.account import origin_of, uses_of
+from microsim.inputs.reading.columns.account import origin_of, uses_of
 from microsim.inputs.resolve import show_value
 from microsim.report.content import TextTable, price
 from microsim.report.stored_result import StoredResult

@@ -30,7 +30,7 @@ import numpy as np
 
 import microsim as ms
 from microsim.validation.figures import PublishedFigure, Workspace
-from microsim.validation.validate import of_targets
+from microsim.validation.targets import of_targets
 
 _NAME = "ontario_1997"
 _TWO, _THREE = "Extra cost, two_level", "Extra cost, three_level"

@@ -6,8 +6,8 @@ from itertools import pairwise
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import MUTED
 from microsim.report.charts.spec import Figure, layer, upto
+from microsim.report.palette import MUTED
 from microsim.report.stored_result import StoredResult
 
 _STEPS = {

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import INK, MRS, NOISE, blues
 from microsim.report.charts.spec import Figure, amount, layer, upto
+from microsim.report.palette import INK, MRS, NOISE, blues
 from microsim.report.stored_result import StoredResult
 
 _TREATMENTS = {

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import GAINS, INK, LOSSES, MUTED, NOISE
 from microsim.report.charts.smoothing import FURTHEST_TILES, Tiling, smooth, tiling_of
 from microsim.report.charts.spec import Figure, Spec, amount, layer, upto
 from microsim.report.content import number
+from microsim.report.palette import GAINS, INK, LOSSES, MUTED, NOISE
 from microsim.report.stored_result import StoredResult
 from microsim.results.effects import EFFECTS
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from microsim.report.charts import spec
-from microsim.report.charts.palette import MUTED
 from microsim.report.charts.spec import Figure, Spec, amount, layer
 from microsim.report.charts.wards import MOST_BARS, TICK, by_ward, ward_names
+from microsim.report.palette import MUTED
 from microsim.report.stored_result import StoredResult
 
 

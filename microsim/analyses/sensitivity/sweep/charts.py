@@ -9,9 +9,9 @@ from microsim.analyses.sensitivity.charts import curves, shading
 from microsim.analyses.sensitivity.words import against, measured
 from microsim.report.charts import spec
 from microsim.report.charts.intervals import axis_title
-from microsim.report.charts.palette import DARK, GAINS, LOSSES, MRS, NOISE
 from microsim.report.charts.spec import Figure, Spec, amount, layer
 from microsim.report.content import format_of, number, shown
+from microsim.report.palette import DARK, GAINS, LOSSES, MRS, NOISE
 from microsim.report.stored_result import StoredResult
 
 _MOST_ALONG_A_LINE, _MOST_ALONG_A_SIDE = 101, 25

@@ -5,15 +5,7 @@ from typing import Any
 
 from microsim.analyses.sensitivity.sweep.charts import sweep_figures
 from microsim.analyses.sensitivity.words import MARGINS, against, gain, measured
-from microsim.report.content import (
-    MOST_NAMED,
-    Content,
-    Tables,
-    TextTable,
-    listed,
-    number,
-    shown,
-)
+from microsim.report.content import MOST_NAMED, Content, Tables, TextTable, listed, number, shown
 from microsim.report.layout import usual_report
 from microsim.report.stored_result import StoredResult
 

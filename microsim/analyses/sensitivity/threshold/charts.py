@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from microsim.analyses.sensitivity.charts import curves, shading
 from microsim.analyses.sensitivity.words import measured
 from microsim.report.charts import spec
-from microsim.report.charts.palette import INK
 from microsim.report.charts.spec import Figure, amount, layer
 from microsim.report.content import number
+from microsim.report.palette import INK
 from microsim.report.stored_result import StoredResult
 
 

@@ -5,12 +5,7 @@ from typing import Any
 
 from microsim.analyses.sensitivity.threshold.charts import threshold_figures
 from microsim.analyses.sensitivity.words import MARGINS, against, measured
-from microsim.report.content import (
-    Content,
-    Tables,
-    format_of,
-    number,
-)
+from microsim.report.content import Content, Tables, format_of, number
 from microsim.report.layout import opening, usual_report
 from microsim.report.stored_result import StoredResult
 from microsim.report.text import decimals_within

@@ -10,9 +10,9 @@ import pandas as pd
 from microsim.analyses.sensitivity.words import MOST_BARS, against, measured
 from microsim.report.charts import spec
 from microsim.report.charts.intervals import axis_title
-from microsim.report.charts.palette import DARK, LIGHT, MUTED
 from microsim.report.charts.spec import Figure, Spec, amount, layer, upto
 from microsim.report.content import format_of, number, shown
+from microsim.report.palette import DARK, LIGHT, MUTED
 from microsim.report.stored_result import StoredResult
 
 _ENDS = {"low": "input at its low end", "high": "input at its high end"}

@@ -6,15 +6,7 @@ from typing import Any
 
 from microsim.analyses.sensitivity.tornado.charts import tornado_figures
 from microsim.analyses.sensitivity.words import MARGINS, MOST_BARS, against, measured
-from microsim.report.content import (
-    MOST_NAMED,
-    Content,
-    Tables,
-    TextTable,
-    listed,
-    number,
-    shown,
-)
+from microsim.report.content import MOST_NAMED, Content, Tables, TextTable, listed, number, shown
 from microsim.report.layout import usual_report
 from microsim.report.metrics import icer_range
 from microsim.report.stored_result import StoredResult

@@ -24,8 +24,8 @@ from microsim.analyses.uncertainty.imported.units import (
 )
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.account import ColumnUse
-from microsim.inputs.tables import Table
+from microsim.inputs.reading.columns.account import ColumnUse
+from microsim.inputs.reading.columns.table import Table
 
 _LARGEST = 1e50
 _SCALES = {1e3: "thousands", 1e6: "millions", 1e9: "billions", 1e-2: "hundredths"}

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from microsim.analyses.uncertainty.imported.units import CURRENCY, scale_of_heading
-from microsim.inputs.reading.cells import words
+from microsim.inputs.reading.columns.cells import words
 
 _KINDS = {
     "cost": r"costs?",

@@ -31,12 +31,12 @@ from microsim.analyses.uncertainty.imported.headings import (
 from microsim.analyses.uncertainty.summary import Draws
 from microsim.errors import UserError, check_known, collecting_warnings, warn
 from microsim.history import Array
-from microsim.inputs.reading.account import ColumnUse, Reading
-from microsim.inputs.reading.cells import words
-from microsim.inputs.reading.file_lists import files_of
-from microsim.inputs.reading.files import hash_with, open_source, read_cells
-from microsim.inputs.reading.headers import without_rows
-from microsim.inputs.tables import Table, listed
+from microsim.inputs.reading.columns.account import ColumnUse, Reading
+from microsim.inputs.reading.columns.cells import words
+from microsim.inputs.reading.columns.headers import without_rows
+from microsim.inputs.reading.columns.table import Table, listed
+from microsim.inputs.reading.formats.file_lists import files_of
+from microsim.inputs.reading.formats.files import hash_with, open_source, read_cells
 
 _LABELS = {
     "strategy": (

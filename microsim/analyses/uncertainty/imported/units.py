@@ -3,7 +3,7 @@
 import re
 
 from microsim.errors import UserError
-from microsim.inputs.reading.numerals import stated_scale
+from microsim.inputs.reading.columns.numerals import stated_scale
 
 CURRENCY = (
     r"(?:(?:US|AU?|CA?|NZ)?\$|[£€¥₹]|(?<![a-z])(?:gbp|usd|eur|aud|cad|nzd|chf|sek|nok|dkk|jpy|cny"

@@ -1,0 +1,1 @@
+"""Turns a CSV, workbook, JSON file or DataFrame into cells."""

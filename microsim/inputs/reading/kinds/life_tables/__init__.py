@@ -1,0 +1,1 @@
+"""Life tables as statistics offices publish them."""
