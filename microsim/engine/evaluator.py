@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -53,6 +53,17 @@ class Task(NamedTuple):
     stop_at_error: bool = False
 
 
+class Evaluated(TypedDict):
+    """Plain containers, so that they can be stored for --resume."""
+
+    sums: dict[str, Array]
+    """By metric, point, strategy, then total or count, and batch."""
+    errors: list[tuple[int, str]]
+    """Why the model is invalid, by the point's position in the task."""
+    read: list[str]
+    """The inputs that were looked at."""
+
+
 @dataclass(frozen=True)
 class Evaluator:
     scenario: Scenario
@@ -94,8 +105,7 @@ class Evaluator:
                     raise UserError(f'input "{label}" takes only whole numbers.') from None
             raise
 
-    def __call__(self, task: Task) -> dict[str, Any]:
-        """`sums` runs by metric, point, strategy, then total or count, and batch."""
+    def __call__(self, task: Task) -> Evaluated:
         found = _Found(task)
         plans = {}
         for position, point in enumerate(task.points):

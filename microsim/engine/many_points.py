@@ -1,14 +1,14 @@
 """Works a scenario out at many values of its inputs, sharing them among the workers."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from microsim.engine.evaluator import INVALID, Evaluator, Point, Task
+from microsim.engine.evaluator import INVALID, Evaluated, Evaluator, Point, Task
 from microsim.engine.fingerprint import Fingerprints
 from microsim.engine.simulation import pilot_loads
 from microsim.engine.workers import Workers
@@ -105,7 +105,7 @@ class ManyPoints:
         self.bar.total += runs
         self.bar.refresh()
 
-    def _add(self, sums: "_Sums", rows: list[int], names: Sequence[str], piece: Any) -> None:
+    def _add(self, sums: "_Sums", rows: list[int], names: Sequence[str], piece: Evaluated) -> None:
         sums.add(rows, names, piece)
         names_read(self.plan.given).update(piece["read"])
         self.bar.update(len(rows))
@@ -117,7 +117,7 @@ class _Sums:
         self._sums: dict[str, Array] = {}
         self.errors: dict[int, str] = {}
 
-    def add(self, rows: list[int], names: Sequence[str], piece: Mapping[str, Any]) -> None:
+    def add(self, rows: list[int], names: Sequence[str], piece: Evaluated) -> None:
         where = np.ix_(rows, [self._strategies.index(name) for name in names])
         for metric, sums in piece["sums"].items():
             if metric not in self._sums:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +31,7 @@ from microsim.results.storage.parquet import (
 from microsim.results.summary import FEWEST_BATCHES, batches_in_replication, tally
 from microsim.results.sums import Sums, cost_sums, flow_sums, spread_sums
 from microsim.results.wards import ward_totals
+from microsim.results.years import Totals
 from microsim.scenario.scenario import Plan
 from microsim.scenario.strategy import arrivals_of, counted_events
 
@@ -83,12 +84,22 @@ class Job:
         return len(chunks_of(self.plan, self.patients))
 
 
-def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]:
+class PieceTotals(TypedDict):
+    """Plain containers, so that they can be stored for --resume. The first three go by strategy."""
+
+    tallies: dict[str, dict[str, Any]]
+    yearly: dict[str, Totals]
+    wards: dict[str, dict[str, Any]]
+    sums: dict[str, list[Sums]]
+    inputs_read: list[str]
+
+
+def replicate(job: Job, piece: Piece) -> tuple[PieceTotals, dict[str, bytes]]:
     """Its totals, in a form that can be stored, and its part files."""
     _keep_freed_memory()
     plan, luck = job.plan, KeyedLuck(job.seed, piece.replication, piece.first)
     drawn: dict[int, tuple[Sample, Columns]] = {}
-    totals: dict[str, Any] = {"tallies": {}, "yearly": {}, "wards": {}, "sums": defaultdict(list)}
+    totals = PieceTotals(tallies={}, yearly={}, wards={}, sums=defaultdict(list), inputs_read=[])
     files, patients, reference, schema_of = {}, [], None, kind_of("run").table
     part = piece.replication, piece.first // CHUNK if job.chunks > 1 else None
     for position, (name, strategy) in enumerate(plan.strategies.items()):
@@ -133,7 +144,8 @@ def replicate(job: Job, piece: Piece) -> tuple[dict[str, Any], dict[str, bytes]]
         files[part_name("patients", position, *part)] = encode(
             schema_of("patients"), rows, job.currency
         )
-    return totals | {"inputs_read": sorted(names_read(plan.given))}, files
+    totals["inputs_read"] = sorted(names_read(plan.given))
+    return totals, files
 
 
 def _keep_freed_memory() -> None:

@@ -1,11 +1,9 @@
 """Adds up a run's pieces into its small tables."""
 
-from typing import Any
-
 import pandas as pd
 
 from microsim.acute.pathway import Pathway
-from microsim.engine.replication import Job
+from microsim.engine.replication import Job, PieceTotals
 from microsim.inputs.declarations import names_read
 from microsim.results import groups
 from microsim.results.steadiness import cautions
@@ -28,7 +26,7 @@ class RunTotals:
         self._wards: dict[str, list[WardTotals]] = {name: [] for name in job.layouts}
         self._sums = {name: RunningSums(keys) for name, keys in _KEYS.items()}
 
-    def add(self, piece: dict[str, Any]) -> None:
+    def add(self, piece: PieceTotals) -> None:
         for name, tallies in piece["tallies"].items():
             for metric, parts in tallies.items():
                 so_far, own = self._tallies.get((name, metric)), Tally(**parts)
@@ -36,8 +34,8 @@ class RunTotals:
             self._yearly[name] = add_totals(self._yearly.get(name, {}), piece["yearly"][name])
         for name, parts in piece["wards"].items():
             self._wards[name].append(WardTotals(**parts))
-        for table, parts in piece["sums"].items():
-            self._sums[table].add(parts)
+        for table, sums in piece["sums"].items():
+            self._sums[table].add(sums)
         names_read(self._job.plan.given).update(piece["inputs_read"])
 
     def _ward_totals(self) -> dict[str, WardTotals]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,7 @@ from microsim.inputs.reading.columns.table import Table, tidy_name
 from microsim.inputs.reading.columns.units import count_scale_in
 from microsim.inputs.reading.formats.files import hash_with, read_cells
 from microsim.inputs.reading.kinds import areas, hospitals, incidence, patients, travel
-from microsim.inputs.reading.kinds.hospitals import SERVICES
 from microsim.inputs.reading.kinds.life_tables import reader as life_tables
-
-__all__ = ["KINDS", "SERVICES", "load_table"]
 
 
 def _other(table: Table) -> pd.DataFrame:
@@ -48,28 +45,31 @@ def _other(table: Table) -> pd.DataFrame:
     return frame
 
 
-_TIDIERS: dict[str, Callable[[Table], pd.DataFrame]] = {
-    "hospitals": hospitals.understand,
-    "areas": areas.understand,
-    "incidence": incidence.understand,
-    "travel": travel.understand_travel,
-    "transfers": travel.understand_transfers,
-    "patients": patients.understand,
-    "other": _other,
-}
-KINDS: dict[str, Aliases] = {
-    "hospitals": hospitals.ALIASES,
-    "areas": areas.ALIASES,
-    "incidence": incidence.ALIASES,
-    "travel": travel.TRAVEL_ALIASES,
-    "transfers": travel.TRANSFER_ALIASES,
-    "patients": patients.ALIASES,
-    "life_table": life_tables.ALIASES,
-    "other": {},
-}
-_ENDS = {
-    "travel": {"origin": "area", "destination": "hospital"},
-    "transfers": {"origin": "hospital"},
+@dataclass(frozen=True)
+class TableKind:
+    aliases: Aliases
+    """Our columns, each with the other headings that mean it."""
+    understand: Callable[[Table], pd.DataFrame] | None
+    """From the cells, under our names, to the tidy frame. Life tables find their own way."""
+    other_names: Mapping[str, str] = field(default_factory=dict)
+    """What else --column may call our columns."""
+
+
+KINDS = {
+    "hospitals": TableKind(hospitals.ALIASES, hospitals.understand),
+    "areas": TableKind(areas.ALIASES, areas.understand),
+    "incidence": TableKind(incidence.ALIASES, incidence.understand),
+    "travel": TableKind(
+        travel.TRAVEL_ALIASES,
+        travel.understand_travel,
+        {"origin": "area", "destination": "hospital"},
+    ),
+    "transfers": TableKind(
+        travel.TRANSFER_ALIASES, travel.understand_transfers, {"origin": "hospital"}
+    ),
+    "patients": TableKind(patients.ALIASES, patients.understand),
+    "life_table": TableKind(life_tables.ALIASES, None),
+    "other": TableKind({}, _other),
 }
 
 
@@ -87,7 +87,7 @@ def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None)
         return source
     columns = dict(columns or {})
     if kind != "other":
-        ends = _ENDS.get(kind, {})
+        ends = KINDS[kind].other_names
         columns = {ends.get(tidy_name(x), tidy_name(x)): theirs for x, theirs in columns.items()}
     if kind == "life_table":
         table = life_tables.read_life_table(source, columns)
@@ -97,16 +97,18 @@ def load_table(kind: str, source: Any, columns: Mapping[str, str] | None = None)
 
 
 def _tidy(kind: str, source: Any, columns: Mapping[str, str]) -> Table:
-    landmarks = landmarks_of(KINDS[kind], columns)
+    aliases, understand = KINDS[kind].aliases, KINDS[kind].understand
+    assert understand is not None
+    landmarks = landmarks_of(aliases, columns)
     cells = replace(read_cells(source, landmarks, kind, heeds_units=kind != "other"), kind=kind)
     if isinstance(source, pd.DataFrame):
         cells = replace(cells, name=f"the {kind} DataFrame")
     if kind == "other":
         named = _renamed(cells, columns)
     else:
-        cells = named = with_our_names(cells, KINDS[kind], columns)
+        cells = named = with_our_names(cells, aliases, columns)
     with named.gathering() as table:
-        frame = _TIDIERS[kind](table)
+        frame = understand(table)
     for part in cells.statements:
         if part not in cells.heeded:
             raise UserError(

@@ -8,6 +8,7 @@ can be small by chance, so an error is never put below what independent patients
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,24 @@ from microsim.errors import UserError
 from microsim.history import Array
 from microsim.results.differences import ROUNDING, gap, weight_of
 
-_COLUMNS = [
-    *("strategy", "metric", "value", "se", "difference", "difference_se"),
-    *("margin", "difference_margin"),
-]
 FEWEST_BATCHES = 4
 _ENOUGH_BATCHES = 32
 # With shorter batches, 95% intervals for crowded wards cover only about 90%.
 _SHORTEST_BATCH_DAYS = 360
+
+
+class Estimate(NamedTuple):
+    """One metric under one strategy. A margin is half the width of the 95% interval."""
+
+    value: float = math.nan
+    se: float = math.nan
+    difference: float = math.nan
+    difference_se: float = math.nan
+    margin: float = math.nan
+    difference_margin: float = math.nan
+
+
+_COLUMNS = ["strategy", "metric", *Estimate._fields]
 
 
 def batches_in_replication(days: float, replications: int) -> int:
@@ -128,26 +139,28 @@ def check_event_name(event: str, metrics: Mapping[str, object]) -> None:
         raise UserError(f'"{event}" is a metric of the summary. Give the event another name.')
 
 
-def _estimates(tally: Tally, weight: float) -> tuple[float, ...]:
+def _estimates(tally: Tally, weight: float) -> Estimate:
     gain, extra, twin_total, twin_count = tally.sums
     count = twin_count + extra
     if not count:
-        return (math.nan,) * 6
+        return Estimate()
     mean = (twin_total + gain) / count
     # A mean among those to whom it applies is a ratio; these weights linearise it.
     weights = np.array([1, -mean, 1, -mean]) / count
     se, margin = _error(tally, weights) if count > 1 else (math.nan, math.nan)
     if not twin_count or math.isnan(weight):
-        return mean, se, math.nan, math.nan, margin, math.nan
+        return Estimate(mean, se, margin=margin)
     twin_mean = twin_total / twin_count
-    paired = _error(tally, weight * weights - np.array([0, 0, 1, -twin_mean]) / twin_count)
+    gain_se, gain_margin = _error(
+        tally, weight * weights - np.array([0, 0, 1, -twin_mean]) / twin_count
+    )
     difference = weight * mean - twin_mean
     typical = math.sqrt(tally.products[0, 2, 2] / twin_count)
-    if max(abs(difference), paired[0]) <= ROUNDING * typical:
-        difference, paired = 0.0, (0.0, 0.0)
+    if max(abs(difference), gain_se) <= ROUNDING * typical:
+        difference = gain_se = gain_margin = 0.0
     if min(count, twin_count) < 2:
-        paired = math.nan, math.nan
-    return mean, se, difference, paired[0], margin, paired[1]
+        gain_se = gain_margin = math.nan
+    return Estimate(mean, se, difference, gain_se, margin, gain_margin)
 
 
 def _error(tally: Tally, weights: Array) -> tuple[float, float]:

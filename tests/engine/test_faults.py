@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,7 +18,6 @@ import psutil
 import pytest
 
 import microsim as ms
-from microsim.analyses.run import compute as driver
 from microsim.engine import replication
 from tests.worlds import county, drug
 
@@ -194,11 +194,11 @@ def test_resuming_is_refused_after_a_change(changed, out_of_room, scenario, run)
 def test_a_run_that_will_not_fit_says_so_before_it_starts(run, tmp_path, monkeypatch):
     size = sum(map(len, tables(run(drug(), patients=20_000).folder).values()))
     usage = namedtuple("usage", "free")
-    monkeypatch.setattr(driver.shutil, "disk_usage", lambda _: usage(size * 0.6))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage(size * 0.6))
     with pytest.raises(ms.UserError, match="would write about"):
         run(drug(), patients=20_000, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
-    monkeypatch.setattr(driver.shutil, "disk_usage", lambda _: usage(size * 1.6))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage(size * 1.6))
     assert len(run(drug(), patients=20_000).patients()) == 40_000
 
 

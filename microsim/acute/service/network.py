@@ -15,8 +15,8 @@ from microsim.inputs.reading.columns.ids import id_key, in_words, respellings
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.kinds.coordinates import check_same_part_of_the_world
 from microsim.inputs.reading.kinds.door_times import TIMES
-from microsim.inputs.reading.kinds.hospitals import HOURS, SHARES
-from microsim.inputs.table_kinds import SERVICES, load_table
+from microsim.inputs.reading.kinds.hospitals import HOURS, SERVICES, SHARES
+from microsim.inputs.table_kinds import load_table
 
 _USUAL_SERVICES = {
     1: (),

@@ -7,7 +7,7 @@ import numpy as np
 from microsim.acute.service.network import Network
 from microsim.errors import check_known
 from microsim.history import Array
-from microsim.inputs.table_kinds import SERVICES
+from microsim.inputs.reading.kinds.hospitals import SERVICES
 
 
 class NearestHospitals(dict[Any, list["Hospital"]]):

@@ -8,7 +8,7 @@ from microsim.acute.service.patient import Patient
 from microsim.acute.service.places import Hospital
 from microsim.errors import check_known, check_share
 from microsim.inputs.quantities import Duration, check_kind
-from microsim.inputs.table_kinds import SERVICES
+from microsim.inputs.reading.kinds.hospitals import SERVICES
 
 
 class Routing(Protocol):

@@ -30,7 +30,7 @@ from microsim.errors import UserError, check_known
 from microsim.history import Array
 from microsim.inputs.distributions import LogNormal
 from microsim.inputs.quantities import MINUTES_IN_DAY
-from microsim.inputs.table_kinds import SERVICES
+from microsim.inputs.reading.kinds.hospitals import SERVICES
 from microsim.luck import EvenLuck, Luck
 from microsim.population.people import By, People, select, with_columns
 from microsim.population.population import Population, Sample
