@@ -111,7 +111,7 @@ class AnalysisContext:
             writing(
                 request.out, record, overwrite=request.overwrite, resume=resume, unwritten=unwritten
             ) as self.writer,
-            self.running(words[0].capitalize()),
+            self.running(words[0]),
         ):
             yield self.writer
         if not self.writer.is_done:

@@ -107,10 +107,14 @@ def _settings(strategy: Strategy, model: StateModel) -> Iterator[_Setting]:
         state = next((k for k in [*states, *model.states] if k in _starts(model)), "")
         state = states[0] if states and state not in states else state
         if states or not isinstance(price, InState):
-            found.append(_Setting(describe(price), amount_of(price), state, True, price.is_ongoing))
+            found.append(_Setting(_name_of(price), amount_of(price), state, True, price.is_ongoing))
     for state, utility in ((prices and prices.utilities) or {}).items():
         found.append(_Setting(f'the utility of "{state}"', utility, state, True))
     return (each for each in found if not is_plain(each.value))
+
+
+def _name_of(price: Any) -> str:
+    return f'the price of "{price.item}"' if price.item else describe(price)
 
 
 def _starts(model: StateModel) -> set[str]:
@@ -187,7 +191,7 @@ def _after_early_events(strategy: Strategy, model: StateModel, horizon: Duration
             years = share * _uncounted_years(model, start, horizon)
             if years > _MATTERS * price.lasting.years:
                 return (
-                    f"{_FIRST_CYCLE}, so {describe(price)} comes out about "
+                    f"{_FIRST_CYCLE}, so {_name_of(price)} comes out about "
                     f"{_size(years * price.amount.per_year)} too small each time. {_COUNT_IT_ALL}"
                 )
     return None

@@ -134,7 +134,7 @@ class Registry:
         blanks = frame.isna().sum()
         used = [f"{name} ({n:,} blank)" if n else str(name) for name, n in blanks.items()]
         drawn = [name for name in traits if name not in frame]
-        drawn += [] if self.has_dates else ["the dates, at the scenario's own yearly number"]
+        drawn += [] if self.has_dates else ["the dates (at the scenario's own yearly number)"]
         drawn += ["any blanks"] if blanks.any() else []
         said = f"{self.table.name}: {'replays' if self.replays else 'resamples'} {len(frame):,} "
         said += f"patients, with their {', '.join(used) or 'number'}."

@@ -65,7 +65,7 @@ def one_section(
 def usual_report(
     title: str,
     words: Callable[[dict[str, Any], Tables], list[Content]],
-    figures: Maker,
+    figures: Maker = lambda _: (),
     findings: Findings | None = None,
 ) -> Report:
     """For an analysis that says the same `words` on a terminal and on the page."""

@@ -2,9 +2,18 @@
 
 import pandas as pd
 
+from microsim.acute.service.wards import SERVICE_NAMES
 from microsim.report.text import table, wrap
 
 _MOST_ROWS = 12
+
+
+def without_unasked(wards: pd.DataFrame) -> pd.DataFrame:
+    """A scanner outside the region sees nobody, and would only dilute the use of those inside."""
+    asked = wards.groupby(["hospital", "ward"], observed=True)["requests_per_year"].transform("sum")
+    anywhere = wards.groupby("ward", observed=True)["requests_per_year"].transform("sum")
+    is_service = wards["ward"].isin(SERVICE_NAMES)
+    return wards[~(is_service & (asked == 0) & (anywhere > 0))]
 
 
 def ward_use(wards: pd.DataFrame, strategies: list[str]) -> str:
@@ -12,6 +21,7 @@ def ward_use(wards: pd.DataFrame, strategies: list[str]) -> str:
     limited = wards[
         wards["strategy"].isin(strategies) & (wards["capacity"].notna() | (wards["delayed"] > 0))
     ]
+    limited = without_unasked(limited)
     if limited.empty:
         return ""
     apart = len(limited) <= _MOST_ROWS and limited["hospital"].nunique() > 1

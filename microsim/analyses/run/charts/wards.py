@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from microsim.analyses.run.wards import without_unasked
 from microsim.report.charts import spec
 from microsim.report.charts.spec import Figure, Spec, amount, layer
 from microsim.report.charts.wards import MOST_BARS, TICK, by_ward, ward_names
@@ -13,7 +14,7 @@ from microsim.report.stored_result import StoredResult
 
 def wards_of_note(run: StoredResult) -> pd.DataFrame:
     """Those with a limit or, in a study of beds that has none, all."""
-    wards = run.tables["wards"].astype({"capacity": float})
+    wards = without_unasked(run.tables["wards"]).astype({"capacity": float})
     is_limited = wards["capacity"].notna()
     return wards[is_limited] if is_limited.any() or "ledger" in run.about["stages"] else wards
 
