@@ -62,6 +62,7 @@ COMPARED = {
     "icer_high": number("The upper end of that interval", CURRENCY),
     "best": flag("Whether it has the highest net benefit here"),
     "patients_per_year": number("Null with no arrivals", "patients a year"),
+    **shared("problem"),
     "extra_*_margin": number("{}, less the reference's: 95% Monte Carlo margin", OF_THAT_COLUMN),
     "extra_*_low": number("{}, less the reference's: 2.5th percentile", OF_THAT_COLUMN),
     "extra_*_high": number("{}, less the reference's: 97.5th percentile", OF_THAT_COLUMN),

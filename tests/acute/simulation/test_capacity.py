@@ -227,3 +227,16 @@ def test_hours_may_run_past_midnight_and_round_the_week():
 def test_a_stroke_unit_with_no_beds_is_refused_by_row_and_column():
     with pytest.raises(ms.UserError, match=r'row \d, column "beds": a stroke unit needs a bed'):
         england_strategies(county(beds=[5, 0, 0]))
+
+
+def test_scanners_that_no_patient_reaches_are_left_out_of_the_printed_sum(run):
+    scanners = ms.Scanners(1, takes=ms.minutes(15))
+    scenario = variants_of_today(lambda today: {"only": today.replace(scanners=scanners)})
+    results = run(scenario, set={"region": "Sussex"}, patients=300, detail="summary")
+    own = results.wards.query("ward == 'scanners'")
+    reached = (own.requests_per_year > 0).sum()
+    assert (
+        reached < len(own) / 4
+        and f"only scanners {reached} " in " ".join(str(results).split())
+        or (str(results).count(" scanners ") == reached)
+    )

@@ -1,15 +1,12 @@
 """The tables that `sweep` stores."""
 
-from microsim.results.columns import COMPARED, shared
+from microsim.results.columns import COMPARED
 from microsim.results.schema import ResultKind, TableSchema
 
 _SWEEP = TableSchema(
     "sweep",
     "Every metric at each point of the grid",
-    {
-        **shared("problem"),
-        **COMPARED,
-    },
+    COMPARED,
 )
 
 KIND = ResultKind("sweep", __package__, 50, (_SWEEP,))
