@@ -7,7 +7,7 @@ import pandas as pd
 from microsim.errors import UserError, suggest
 from microsim.report.layout import report_of
 from microsim.report.text import ShownAsText
-from microsim.results.kinds import family_of
+from microsim.results.kinds import kind_name_of
 from microsim.results.storage.folder import read_records, read_table, whole_record
 
 
@@ -19,7 +19,7 @@ class Analysis(ShownAsText):
 
     def __init__(self, folder: str | Path, command: str) -> None:
         self.folder = Path(folder).expanduser().absolute()
-        self.manifest = whole_record(Path(folder).expanduser(), family_of(command))
+        self.manifest = whole_record(Path(folder).expanduser(), kind_name_of(command))
         outputs = self.manifest["outputs"]
         self.tables = {name: read_table(self.folder, self.manifest, name) for name in outputs}
 

@@ -80,7 +80,7 @@ def _figures(results: Results) -> dict[str, Figure]:
     """By names that are safe as the names of files."""
     found: dict[str, Figure] = {}
     sources = read_results(_folder_of(results))
-    for figure in (k for source in sources for k in report_of(source.family).figures(source)):
+    for figure in (k for source in sources for k in report_of(source.kind_name).figures(source)):
         name = stem = re.sub(r"\W+", "_", figure.name.lower())[:80].strip("_")
         while name in found:
             name = f"{stem}_{sum(each.startswith(stem) for each in found) + 1}"

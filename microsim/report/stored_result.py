@@ -26,7 +26,7 @@ _DEFAULTS: dict[str, Any] = {
 class StoredResult:
     """One run or analysis."""
 
-    family: str
+    kind_name: str
     about: dict[str, Any]
     tables: Mapping[str, pd.DataFrame]
     colours: Mapping[str, str]

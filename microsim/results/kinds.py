@@ -18,11 +18,11 @@ def result_kinds() -> dict[str, ResultKind]:
     return {each.name: each for each in sorted(kinds, key=lambda each: each.position)}
 
 
-def family_of(command: str | None) -> str:
+def kind_name_of(command: str | None) -> str:
     """The name of the kind of result that this command stores."""
     sharing = (k for k, each in result_kinds().items() if command in each.other_commands)
     return next(sharing, str(command))
 
 
 def kind_of(command: str) -> ResultKind:
-    return result_kinds()[family_of(command)]
+    return result_kinds()[kind_name_of(command)]

@@ -11,10 +11,10 @@ SMALL = {"tables": county(beds=[12, 9, 0]), "patients": 200, "replications": 1}
 
 
 def stages_run(scenario, points, **options):
-    bench = AnalysisContext(scenario, SMALL | {"workers": 1, "progress": False} | options)
-    with bench.running(""):
-        found = bench.evaluate([Point(), *map(Point, points)])
-    return found, dict(bench.evaluator.stages.times_run)
+    context = AnalysisContext(scenario, SMALL | {"workers": 1, "progress": False} | options)
+    with context.running(""):
+        found = context.evaluate([Point(), *map(Point, points)])
+    return found, dict(context.evaluator.stages.times_run)
 
 
 def test_prices_utilities_and_discounting_simulate_nothing_again():

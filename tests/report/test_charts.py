@@ -19,7 +19,7 @@ def specs_in(folder):
     return {
         k.name: k.spec
         for source in read_results(folder)
-        for k in report_of(source.family).figures(source)
+        for k in report_of(source.kind_name).figures(source)
     }
 
 

@@ -72,6 +72,7 @@ class Journey:
         self._day_90 = OUTCOME_TIME.minutes - 1e-3
 
     def journey(self, patient: Patient) -> Step:
+        """A stroke patient's whole way, step by step."""
         hospital = yield from self.reach_hospital(patient)
         if not hospital.admits:
             hospital = yield from self.send_on(patient, hospital)
@@ -105,6 +106,7 @@ class Journey:
             yield from ChainedStay(self, self._all_wards, patient, hospital).of_another(minutes)
 
     def reach_hospital(self, patient: Patient) -> Trip:
+        """By ambulance to the hospital that the routing picks, or on foot to the nearest."""
         if patient.by_ambulance:
             self.record(patient, "ambulance_call")
             if patient.other is None or patient.other.suspected_stroke:
@@ -132,16 +134,19 @@ class Journey:
         return minutes
 
     def get_ambulance(self, patient: Patient, minutes: float) -> Step:
+        """Waits for an ambulance, and keeps it for these minutes and its turnaround."""
         assert self._ambulances and self.pathway.ambulances
         fleet = self._fleets.get(ONE_FLEET) or self._fleets.get(patient.trait("region"), NOWHERE)
         busy = minutes + self.pathway.ambulances.turnaround.minutes
         yield from self._ambulances.get(patient.row, fleet, busy)
 
     def send_on(self, patient: Patient, hospital: Hospital) -> Trip:
+        """From a hospital that does not admit strokes to the nearest that does."""
         yield self.wait(self.left_of(patient, patient.minutes("door_to_sent_on")))
         return (yield from self.transfer(patient, hospital, hospital.nearest("admits")))
 
     def transfer(self, patient: Patient, hospital: Hospital, destination: Hospital) -> Trip:
+        """By ambulance, between two hospitals."""
         drive = self._drive(hospital, destination)
         if self._ambulances:
             yield from self.get_ambulance(patient, drive)
@@ -151,6 +156,7 @@ class Journey:
         return destination
 
     def scan(self, patient: Patient, hospital: Hospital) -> Step:
+        """From the door to the end of the scan, with any wait for a scanner."""
         minutes = patient.minutes("door_to_scan")
         if self._scanners and self.pathway.scanners:
             takes = self.pathway.scanners.takes.minutes
@@ -163,6 +169,7 @@ class Journey:
             self.record(patient, "angiogram", hospital)
 
     def fit_for_tpa(self, patient: Patient, hospital: Hospital) -> bool:
+        """Whether it is offered here, the patient is in time, and staff pick them."""
         if not (hospital.tpa and patient.onset_known):
             return False
         since_onset, share = self.env.now - patient.onset, self._tpa_share(patient.stroke_type, 0)
@@ -173,6 +180,7 @@ class Journey:
         )
 
     def give_tpa(self, patient: Patient, hospital: Hospital) -> Step:
+        """From the scan to the needle, with any bleed."""
         yield self.wait(patient.minutes("scan_to_needle"))
         patient.onset_to_needle = self.env.now - patient.onset
         self.record(patient, "tpa", hospital)
@@ -181,6 +189,7 @@ class Journey:
             self.record(patient, "bleed", hospital)
 
     def fit_for_evt(self, patient: Patient, hospital: Hospital) -> bool:
+        """Whether the patient has an LVO, staff pick them, and they should be in time."""
         if patient.stroke_type != "lvo" or not self._evt_centres:
             return False
         evt = self.pathway.evt
@@ -191,6 +200,7 @@ class Journey:
         return self.in_evt_window(patient, self.expected_puncture(patient, hospital, centre))
 
     def evt_centre(self, patient: Patient, hospital: Hospital) -> Hospital:
+        """The nearest, or if that is closed and the service allows it, the soonest to start."""
         nearest, suites = hospital.nearest("evt"), self.pathway.suites
         if suites is None or suites.when_closed == "wait":
             return nearest
@@ -223,6 +233,7 @@ class Journey:
         return self.left_of(patient, before) + hospital.minutes_to(centre) + after
 
     def reach_evt_centre(self, patient: Patient, hospital: Hospital) -> Trip:
+        """A transfer, unless the patient is there already."""
         centre = self.evt_centre(patient, hospital)
         if centre is hospital:
             return hospital
@@ -231,11 +242,13 @@ class Journey:
         return (yield from self.transfer(patient, hospital, centre))
 
     def minutes_to_puncture(self, patient: Patient) -> float:
+        """From now, at the centre."""
         if patient.transferred_for_evt:
             return self.left_of(patient, patient.minutes("door_to_puncture_after_transfer"))
         return self.left_of(patient, patient.minutes("door_to_puncture"))
 
     def still_in_time_for_evt(self, patient: Patient) -> bool:
+        """Asked again at the centre, since a transfer may be slower than staff expected."""
         return self.in_evt_window(patient, self.minutes_to_puncture(patient))
 
     def in_evt_window(self, patient: Patient, minutes_from_now: float) -> bool:
@@ -246,6 +259,7 @@ class Journey:
         return patient.onset + (max(early, self._late_window) if patient.suits_late_evt else early)
 
     def give_evt(self, patient: Patient, hospital: Hospital) -> Step:
+        """Up to the puncture, and the procedure, unless no suite is free in time."""
         yield self.wait(self.minutes_to_puncture(patient))
         if self._suites:
             procedure, latest = patient.minutes("evt_procedure"), self._end_of_evt_window(patient)
@@ -258,6 +272,7 @@ class Journey:
         yield self.wait(patient.minutes("evt_procedure"))
 
     def stay(self, patient: Patient, hospital: Hospital) -> Step:
+        """On the wards until discharge or death. The mRS is settled here."""
         admitted = self.env.now
         to_day_90 = max(patient.onset + self._day_90 - admitted, 0.0)
         # The stay follows from the mRS with full stroke-unit care, which avoids a circle.
@@ -282,6 +297,7 @@ class Journey:
         self.leave(patient, hospital, mrs)
 
     def length_of_stay(self, patient: Patient, mrs: int) -> float:
+        """In minutes."""
         if mrs == MRS_DEAD:
             return patient.minutes("admission_to_death")
         if not 0 <= mrs < MRS_DEAD:
@@ -317,6 +333,7 @@ class Journey:
             self._drives += (patient.row, now - driven, now)
 
     def left_of(self, patient: Patient, minutes_from_door: float) -> float:
+        """The minutes still to go, in a step that is timed from the present hospital's door."""
         return max(patient.door + minutes_from_door - self.env.now, 0.0)
 
     def record(
@@ -326,6 +343,7 @@ class Journey:
         hospital: Hospital | None = None,
         at: float | None = None,
     ) -> None:
+        """Notes an event, now or `at` a minute on the clock."""
         if patient.counted:
             try:
                 code = self._log.event_codes[event]

@@ -17,6 +17,4 @@ def distributions_centred(runs: AuditRuns) -> str:
         raise Fault(" ".join(faults))
     if not parameters:
         raise NotApplicable("No input has a distribution.")
-    return (
-        f"The mean or median of each of {len(parameters)} distributions is within 5% of its value."
-    )
+    return "Each distribution's mean or median is within 5% of its value."

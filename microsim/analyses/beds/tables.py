@@ -33,12 +33,4 @@ _DEMAND = TableSchema(
     },
 )
 
-KIND = ResultKind(
-    "beds",
-    __package__,
-    10,
-    (
-        _BEDS,
-        _DEMAND,
-    ),
-)
+KIND = ResultKind("beds", __package__, 10, (_BEDS, _DEMAND))

@@ -34,14 +34,17 @@ class Run(ShownAsText):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """Each metric's mean, and its difference from the reference, with their errors."""
         return self._read("summary")
 
     @cached_property
     def years(self) -> pd.DataFrame:
+        """States, costs and QALYs by year since entry."""
         return self._read("years")
 
     @cached_property
     def wards(self) -> pd.DataFrame:
+        """The use of each ward and service, and who it held up."""
         return self._read("wards")
 
     @cached_property
@@ -89,21 +92,25 @@ class Run(ShownAsText):
     def patients(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
     ) -> pd.DataFrame:
+        """A row for each patient under each strategy."""
         return self._read("patients", columns, strategy=strategy)
 
     def events(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
     ) -> pd.DataFrame:
+        """Everything that happened to each patient."""
         return self._read("events", columns, strategy=strategy)
 
     def ledger(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
     ) -> pd.DataFrame:
+        """Every cost and QALY of each patient."""
         return self._read("ledger", columns, strategy=strategy)
 
     def occupancy(
         self, columns: Sequence[str] | None = None, *, strategy: str | None = None
     ) -> pd.DataFrame:
+        """Each ward and service at each midnight."""
         return self._read("occupancy", columns, strategy=strategy)
 
     def trace(self, patient_id: int) -> Trace:

@@ -63,10 +63,7 @@ _GROUPS = TableSchema(
 _COSTS = TableSchema(
     "costs",
     "The mean cost by category, payer and year",
-    {
-        **shared("strategy category payer year cost"),
-        **shared("cost_undiscounted"),
-    },
+    {**shared("strategy category payer year cost"), **shared("cost_undiscounted")},
 )
 
 _FLOW = TableSchema(

@@ -92,28 +92,13 @@ _NOISE = TableSchema(
 )
 
 _INVALID = TableSchema(
-    "invalid",
-    "The draws that were left out",
-    {
-        **shared("draw problem"),
-        "*": AN_INPUT,
-    },
+    "invalid", "The draws that were left out", {**shared("draw problem"), "*": AN_INPUT}
 )
 
 KIND = ResultKind(
     "psa",
     __package__,
     20,
-    (
-        _DRAWS,
-        _INTERVALS,
-        _FRONTIER,
-        _QUADRANTS,
-        _ACCEPTABILITY,
-        _EVPI,
-        _EVPPI,
-        _NOISE,
-        _INVALID,
-    ),
+    (_DRAWS, _INTERVALS, _FRONTIER, _QUADRANTS, _ACCEPTABILITY, _EVPI, _EVPPI, _NOISE, _INVALID),
     other_commands=("cea", "bootstrap"),
 )

@@ -30,10 +30,10 @@ class Picture:
 
 def page(sources: Sequence[StoredResult], unfinished: Sequence[str] = ()) -> str:
     first, numbers = sources[0], count()
-    leading = report_of(first.family)
+    leading = report_of(first.kind_name)
     sections = []
     for source in sources:
-        for section in report_of(source.family).sections:
+        for section in report_of(source.kind_name).sections:
             blocks = list(_drawn(source, section, numbers))
             own = " ".join(
                 say(source)
@@ -41,8 +41,8 @@ def page(sources: Sequence[StoredResult], unfinished: Sequence[str] = ()) -> str
                 if say(source) != say(first)
             ).strip()
             sections += [(section.title, own, _in_rows(blocks))] if blocks else []
-    said = [each for source in sources for each in report_of(source.family).findings(source)]
-    if first.family == "run" and "ledger" not in first.about["stages"]:
+    said = [each for source in sources for each in report_of(source.kind_name).findings(source)]
+    if first.kind_name == "run" and "ledger" not in first.about["stages"]:
         # With no prices, what an analysis finds says more than the run does.
         said = [*said[1:], said[0]]
     cautions = methods.disagreements(sources)
@@ -68,7 +68,7 @@ def page(sources: Sequence[StoredResult], unfinished: Sequence[str] = ()) -> str
 
 
 def _plain_title(source: StoredResult) -> str:
-    if source.family == "validate":
+    if source.kind_name == "validate":
         return "Do the models give the published figures?"
     return f"Results for {source.about['scenario']}" if source.about["scenario"] else "Results"
 

@@ -87,9 +87,9 @@ def setting(source: StoredResult) -> str:
     if "stages" not in about:
         return ""
     said = [f"{_size(about)}."]
-    if "ledger" in about["stages"] and source.family not in ("beds", "budget", "audit"):
+    if "ledger" in about["stages"] and source.kind_name not in ("beds", "budget", "audit"):
         said.append(f"Patients are followed for {_horizon(about)}. {_discounting(about)}.")
-    if about["perspective"] and source.family != "beds":
+    if about["perspective"] and source.kind_name != "beds":
         said.append(f"Costs are from the {about['perspective'].replace('_', ' ')} perspective.")
     return " ".join(said)
 
@@ -119,7 +119,7 @@ def _discounting(about: dict[str, Any]) -> str:
 
 def disagreements(sources: Sequence[StoredResult]) -> list[str]:
     """Where the results on one page do not describe the same model."""
-    modelled = [each.about for each in sources if each.family != "validate"]
+    modelled = [each.about for each in sources if each.kind_name != "validate"]
     found = []
     for about in modelled[1:]:
         first = modelled[0]

@@ -9,7 +9,7 @@ from typing import Any
 import filelock
 
 from microsim.errors import UserError
-from microsim.results.kinds import family_of, kind_of, result_kinds
+from microsim.results.kinds import kind_name_of, kind_of, result_kinds
 from microsim.results.storage.folder import (
     MANIFEST,
     REPORT,
@@ -56,18 +56,18 @@ def choose_home(
     for home in (Path("outputs", name if n == 1 else f"{name}-{n}") for n in count(1)):
         if (overwrite and not resume) or not home.exists():
             break
-        family = family_of(command)
-        found = peek(staging_of(home, family) / record_name(family))
-        found = found or peek(home / record_name(family))
+        kind_name = kind_name_of(command)
+        found = peek(staging_of(home, kind_name) / record_name(kind_name))
+        found = found or peek(home / record_name(kind_name))
         unfinished = home if found and not found["complete"] else unfinished
     if resume and unfinished is None:
         raise UserError(f"outputs/ holds no unfinished {name} to resume. Name its folder: --out.")
     return unfinished if resume and unfinished else home
 
 
-def staging_of(home: Path, family: str) -> Path:
+def staging_of(home: Path, kind_name: str) -> Path:
     """Where new results wait while the ones that they will replace stay whole."""
-    return home / f".replacing-{family}"
+    return home / f".replacing-{kind_name}"
 
 
 def lacks_a_run(home: Path) -> bool:
@@ -75,20 +75,20 @@ def lacks_a_run(home: Path) -> bool:
     return found["command"] != "run" if found else not (home / MANIFEST).exists()
 
 
-def earlier_record(home: Path, family: str) -> dict[str, Any] | None:
-    found = peek(home / record_name(family))
-    return found if found and family_of(found["command"]) == family else None
+def earlier_record(home: Path, kind_name: str) -> dict[str, Any] | None:
+    found = peek(home / record_name(kind_name))
+    return found if found and kind_name_of(found["command"]) == kind_name else None
 
 
 def check_claim(
     home: Path, record: dict[str, Any], unwritten: Collection[str], overwrite: bool
 ) -> None:
     """`unwritten` are the tables of this family that this command will not write."""
-    family = family_of(record["command"])
-    earlier = earlier_record(home, family)
-    if family == "run" and not earlier and _holds_other_files(home):
+    kind_name = kind_name_of(record["command"])
+    earlier = earlier_record(home, kind_name)
+    if kind_name == "run" and not earlier and _holds_other_files(home):
         raise UserError(f"{home} holds other files. Choose a new or empty folder.")
-    for name in dict.fromkeys([record_name(family), MANIFEST]):
+    for name in dict.fromkeys([record_name(kind_name), MANIFEST]):
         if (home / name).exists() and not peek(home / name):
             raise UserError(f"{home / name} is not microsim's. Choose another --out.")
     if (home / MANIFEST).exists():
@@ -99,12 +99,12 @@ def check_claim(
                 f"{home} holds a {earlier['command']} that did not finish. Add --resume to go on "
                 "with a run or psa, or --overwrite to start again."
             )
-        clash = f"{home / [*files_of(earlier), record_name(family)][0]} exists"
-        clash = f"{home} holds an earlier run" if family == "run" else clash
+        clash = f"{home / [*files_of(earlier), record_name(kind_name)][0]} exists"
+        clash = f"{home} holds an earlier run" if kind_name == "run" else clash
         raise UserError(f"{clash}. Choose another --out, or add --overwrite.")
     small = [
         name
-        for name in kind_of(family).files
+        for name in kind_of(kind_name).files
         if "." in name and name.removesuffix(".parquet") not in unwritten
     ]
     check_not_theirs(home, [*small, *files_of(record)], earlier)
@@ -125,8 +125,8 @@ def check_not_theirs(home: Path, names: Collection[str], earlier: dict[str, Any]
 
 def _holds_other_files(home: Path) -> bool:
     ours = {REPORT}
-    for family, kind in result_kinds().items():
-        ours |= {*kind.files, record_name(family)} if family != "run" else set()
+    for kind_name, kind in result_kinds().items():
+        ours |= {*kind.files, record_name(kind_name)} if kind_name != "run" else set()
     ours |= {MANIFEST} if lacks_a_run(home) else set()
     return any(path.name[0] != "." and path.name not in ours for path in home.iterdir())
 

@@ -12,7 +12,7 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from microsim.errors import UserError, check_known, suggest
-from microsim.results.kinds import family_of, kind_of, result_kinds
+from microsim.results.kinds import kind_name_of, kind_of, result_kinds
 from microsim.results.schema import FOLDERS, FORMAT_VERSION
 from microsim.results.storage.parquet import common_schema
 
@@ -20,8 +20,8 @@ MANIFEST = "manifest.json"
 REPORT = "report.html"
 
 
-def record_name(family: str) -> str:
-    return MANIFEST if family == "run" else f"{family}.json"
+def record_name(kind_name: str) -> str:
+    return MANIFEST if kind_name == "run" else f"{kind_name}.json"
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -43,18 +43,18 @@ def peek(path: Path) -> dict[str, Any] | None:
 
 def files_of(record: dict[str, Any]) -> list[str]:
     """All that a record vouches for, but itself, by their paths inside its folder."""
-    family, files = family_of(record["command"]), list(record.get("replacing", ()))
+    kind_name, files = kind_name_of(record["command"]), list(record.get("replacing", ()))
     for table in record.get("outputs", ()):
         files += parts_of(record, table) if table in FOLDERS else [f"{table}.parquet"]
-    files += kind_of(family).other_files
+    files += kind_of(kind_name).other_files
     # A record is a plain file, and nothing written in it may lead to another's files.
-    return [name for name in dict.fromkeys(files) if _is_name_of_ours(name, family)]
+    return [name for name in dict.fromkeys(files) if _is_name_of_ours(name, kind_name)]
 
 
-def _is_name_of_ours(name: str, family: str) -> bool:
+def _is_name_of_ours(name: str, kind_name: str) -> bool:
     first, slash, part = name.partition("/")
     is_part = re.fullmatch(r"part(-\d+)+\.parquet", part) is not None
-    return first in kind_of(family).files and (is_part or not slash)
+    return first in kind_of(kind_name).files and (is_part or not slash)
 
 
 def parts_of(
@@ -72,18 +72,18 @@ def parts_of(
 
 def read_records(folder: Path) -> dict[str, dict[str, Any]]:
     """By family, whole or not."""
-    paths = {family: folder / record_name(family) for family in result_kinds()}
+    paths = {kind_name: folder / record_name(kind_name) for kind_name in result_kinds()}
     if not any(path.exists() for path in paths.values()):
         runs = [path.parent for path in folder.parent.glob(f"*/{MANIFEST}")]
         runs += [path.parent for path in folder.glob(f"*/{MANIFEST}")]
         hint = suggest(folder, runs) if runs else ""
         raise UserError(f"{folder} is not a run's folder: it has no {MANIFEST}. {hint}")
     found = {}
-    for family, path in paths.items():
+    for kind_name, path in paths.items():
         try:
             record = read_record(path)
         except UserError:
-            if family == "run" and path.exists():
+            if kind_name == "run" and path.exists():
                 raise
             continue
         if record["format_version"] != FORMAT_VERSION:
@@ -91,20 +91,20 @@ def read_records(folder: Path) -> dict[str, dict[str, Any]]:
                 f"{folder} is in format {record['format_version']}, from a newer microsim. "
                 "Upgrade to read it."
             )
-        if family_of(record["command"]) == family:
-            found[family] = record
+        if kind_name_of(record["command"]) == kind_name:
+            found[kind_name] = record
     return found
 
 
-def whole_record(folder: Path, family: str) -> dict[str, Any]:
+def whole_record(folder: Path, kind_name: str) -> dict[str, Any]:
     records = read_records(folder)
-    if family not in records:
+    if kind_name not in records:
         held = ", ".join(each["command"] for each in records.values())
-        raise UserError(f"{folder} holds no {family}, only: {held}. Use ms.open_analysis(...).")
-    if not records[family]["complete"]:
-        command = records[family]["command"]
+        raise UserError(f"{folder} holds no {kind_name}, only: {held}. Use ms.open_analysis(...).")
+    if not records[kind_name]["complete"]:
+        command = records[kind_name]["command"]
         raise UserError(f"The {command} in {folder} did not finish, so its tables are not whole.")
-    return records[family]
+    return records[kind_name]
 
 
 def read_table(

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from microsim.errors import Unfinished, warn_of_no_effect
 from microsim.files import flush_folder, write_whole
-from microsim.results.kinds import family_of, kind_of
+from microsim.results.kinds import kind_name_of, kind_of
 from microsim.results.schema import FORMAT_VERSION
 from microsim.results.storage import claiming, replacing
 from microsim.results.storage.folder import MANIFEST, files_of, parts_of, peek, record_name
@@ -33,8 +33,8 @@ class Writer:
         """Where the results will be once they are complete."""
         self.is_done = False
         """Whether a resumed run had in fact finished."""
-        self._family = family_of(record["command"])
-        self._pieces = folder / f".pieces-{self._family}"
+        self._kind_name = kind_name_of(record["command"])
+        self._pieces = folder / f".pieces-{self._kind_name}"
 
     def write(self, name: str, content: bytes) -> None:
         (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -42,7 +42,7 @@ class Writer:
 
     def write_table(self, name: str, frame: pd.DataFrame, own: Collection[str] = ()) -> None:
         """`own` are columns of the user's, whose types are not ours to declare."""
-        schema = kind_of(self._family).table(name)
+        schema = kind_of(self._kind_name).table(name)
         table = as_declared(schema, pa.Table.from_pandas(frame, preserve_index=False), own)
         content = encode(schema, table, self.record.get("currency", ""))
         if name not in self.record["outputs"]:
@@ -73,8 +73,12 @@ class Writer:
         """A folder's manifest is its run's or, if it has no run, its latest analysis's."""
         whole = {"format_version": FORMAT_VERSION, "complete": complete, **self.record}
         content = json.dumps(whole, indent=2, allow_nan=False).encode()
-        self.write(record_name(self._family), content)
-        if self._family != "run" and self._folder == self.home and claiming.lacks_a_run(self.home):
+        self.write(record_name(self._kind_name), content)
+        if (
+            self._kind_name != "run"
+            and self._folder == self.home
+            and claiming.lacks_a_run(self.home)
+        ):
             self.write(MANIFEST, content)
 
     def remove_files(self) -> None:
@@ -90,9 +94,9 @@ class Writer:
             shutil.rmtree(self._folder, ignore_errors=True)
             return
         self.remove_files()
-        if family_of((peek(self.home / MANIFEST) or {}).get("command")) == self._family:
+        if kind_name_of((peek(self.home / MANIFEST) or {}).get("command")) == self._kind_name:
             (self.home / MANIFEST).unlink(missing_ok=True)
-        (self.home / record_name(self._family)).unlink(missing_ok=True)
+        (self.home / record_name(self._kind_name)).unlink(missing_ok=True)
 
     def finish(self) -> None:
         self._settle_traits()
@@ -118,10 +122,10 @@ class Writer:
                 self.write(name, encode(declared, part, self.record["currency"]))
 
     def _replace_earlier(self) -> None:
-        earlier = claiming.earlier_record(self.home, self._family)
+        earlier = claiming.earlier_record(self.home, self._kind_name)
         old, new = files_of(earlier) if earlier else [], files_of(self.record)
         claiming.check_not_theirs(self.home, new, earlier)
-        paths = (self.home / name for name in (record_name(self._family), MANIFEST))
+        paths = (self.home / name for name in (record_name(self._kind_name), MANIFEST))
         records = {path: path.read_bytes() for path in paths if path.exists()}
         replacing.check_not_in_use(records)
         # Should the power fail part of the way, this record owns the files of both.
@@ -187,9 +191,9 @@ def _explaining(home: Path) -> Iterator[None]:
 
 
 def _resumed(home: Path, record: dict[str, Any]) -> Writer | None:
-    family = family_of(record["command"])
-    for folder in (claiming.staging_of(home, family), home):
-        if found := claiming.earlier_record(folder, family):
+    kind_name = kind_name_of(record["command"])
+    for folder in (claiming.staging_of(home, kind_name), home):
+        if found := claiming.earlier_record(folder, kind_name):
             claiming.check_unchanged(found, record, home)
             writer = Writer(folder, home, record)
             writer.is_done = found["complete"] and folder == home
@@ -205,8 +209,11 @@ def _started(
     home: Path, record: dict[str, Any], unwritten: Collection[str], overwrite: bool
 ) -> Writer:
     claiming.check_claim(home, record, unwritten, overwrite)
-    family = family_of(record["command"])
-    earlier, staging = claiming.earlier_record(home, family), claiming.staging_of(home, family)
+    kind_name = kind_name_of(record["command"])
+    earlier, staging = (
+        claiming.earlier_record(home, kind_name),
+        claiming.staging_of(home, kind_name),
+    )
     shutil.rmtree(staging, ignore_errors=True)
     if earlier and earlier["complete"]:
         replacing.check_not_in_use(home / name for name in files_of(earlier))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import microsim as ms
-from tests.worlds import county, england_strategies, erlang_c, figure
+from tests.worlds import county, england_strategies, erlang_c, figure, variants_of_today
 
 pytestmark = pytest.mark.filterwarnings("ignore::microsim.errors.ModelWarning")
 OFFICE = ms.Hours(8, 18, days=["mon", "tue", "wed", "thu", "fri"])
@@ -235,8 +235,4 @@ def test_scanners_that_no_patient_reaches_are_left_out_of_the_printed_sum(run):
     results = run(scenario, set={"region": "Sussex"}, patients=300, detail="summary")
     own = results.wards.query("ward == 'scanners'")
     reached = (own.requests_per_year > 0).sum()
-    assert (
-        reached < len(own) / 4
-        and f"only scanners {reached} " in " ".join(str(results).split())
-        or (str(results).count(" scanners ") == reached)
-    )
+    assert len(own) > 100 and str(results).count(" scanners ") == reached

@@ -36,13 +36,4 @@ _CURVE = TableSchema(
     },
 )
 
-KIND = ResultKind(
-    "threshold",
-    __package__,
-    40,
-    (
-        _THRESHOLD,
-        _SWITCHES,
-        _CURVE,
-    ),
-)
+KIND = ResultKind("threshold", __package__, 40, (_THRESHOLD, _SWITCHES, _CURVE))
