@@ -93,7 +93,7 @@ def tornado(
 @command(_PANEL)
 def threshold(
     scenario: ScenarioName,
-    input: Annotated[str, typer.Argument(metavar="INPUT")],
+    input: Annotated[str, typer.Argument(metavar="INPUT", help="As listed by `microsim inputs`.")],
     between: Annotated[str | None, _option("Where to search.", "LOW:HIGH")] = None,
     on: On = None,
     *,

@@ -75,7 +75,10 @@ def check(
 
 
 @command(_PANEL)
-def trace(folder: Folder, patient_id: Annotated[int, typer.Argument(metavar="PATIENT_ID")]) -> None:
+def trace(
+    folder: Folder,
+    patient_id: Annotated[int, typer.Argument(metavar="PATIENT_ID", help="Counted from 0.")],
+) -> None:
     """Tell one patient's story and bill under each strategy."""
     print(ms.open_run(folder).trace(patient_id))
 

@@ -83,7 +83,7 @@ def earlier_record(home: Path, kind_name: str) -> dict[str, Any] | None:
 def check_claim(
     home: Path, record: dict[str, Any], unwritten: Collection[str], overwrite: bool
 ) -> None:
-    """`unwritten` are the tables of this family that this command will not write."""
+    """`unwritten` are the tables of this kind of result that this command will not write."""
     kind_name = kind_name_of(record["command"])
     earlier = earlier_record(home, kind_name)
     if kind_name == "run" and not earlier and _holds_other_files(home):

@@ -71,7 +71,7 @@ def parts_of(
 
 
 def read_records(folder: Path) -> dict[str, dict[str, Any]]:
-    """By family, whole or not."""
+    """By kind of result, whole or not."""
     paths = {kind_name: folder / record_name(kind_name) for kind_name in result_kinds()}
     if not any(path.exists() for path in paths.values()):
         runs = [path.parent for path in folder.parent.glob(f"*/{MANIFEST}")]

@@ -149,7 +149,7 @@ def writing(
 ) -> Iterator[Writer]:
     """Earlier results are replaced only on request, and only once the new ones are whole.
 
-    `unwritten` are tables of the command's family that it will not write this time.
+    `unwritten` are tables of its kind of result that it will not write this time.
     """
     home = claiming.choose_home(out, record, overwrite, resume)
     with claiming.locked(home), _explaining(home):
