@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv/oldest
 
-.PHONY: demo test slow lint oldest benchmark
+.PHONY: demo test slow lint docs oldest benchmark
 
 demo: .venv/ready
 	$(BIN)/microsim run england
@@ -16,6 +16,11 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/ready
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[docs]"
+	$(BIN)/mkdocs build --strict
+	@echo "The manual is site/index.html"
 
 slow: .venv/ready
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dask]"
