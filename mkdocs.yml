@@ -30,13 +30,13 @@ nav:
           - performance.md
           - architecture.md
   - Reference:
-      # The hook adds a page for each topic of the public names.
-      - Python:
-          - All names: reference/python.md
       - reference/commands.md
       - reference/scenarios.md
       - reference/tables.md
       - glossary.md
+      # The hook adds a page for each topic of the public names.
+      - Python:
+          - All names: reference/python.md
 
 validation:
   omitted_files: warn

@@ -64,6 +64,9 @@ def _entry(name: str) -> str:
     is_description = dataclasses.is_dataclass(value) and value.__dataclass_params__.frozen
     options = {"heading": f"ms.{name}", "toc_label": name}
     options["show_if_no_docstring"] = "false" if is_description and _summary(name) else "true"
+    if value is ms.Journey:
+        # Whoever replaces a step needs to see what it did.
+        options["show_source"] = "true"
     lines = [f"      {option}: {setting}" for option, setting in options.items()]
     return "\n".join([f"::: microsim.{name}", "    options:", *lines])
 
