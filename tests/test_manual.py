@@ -56,6 +56,22 @@ def test_a_stale_tutorial_fails_the_check_until_it_is_rewritten(tmp_path):
     write_tutorials.main([str(page), "--check"])
 
 
+def test_a_picture_is_stale_when_its_data_move_though_its_labels_do_not(tmp_path, run):
+    def picture(death_rate):
+        model = ms.StateModel(
+            states=["alive"], transitions=[ms.Transition("alive", "dead", ms.rate(death_rate))]
+        )
+        only = ms.Strategy(population=ms.Population(traits={"age": 60}), lifetime=model)
+        scenario = ms.Scenario(ms.Inputs, lambda p: {"only": only}, horizon=ms.years(5))
+        chart = ms.chart(run(scenario, engine="cohort"), "survival")
+        return write_tutorials.picture(chart, tmp_path / "scratch.svg")
+
+    path = tmp_path / "chart.svg"
+    path.write_text(picture(0.1), "utf-8")
+    assert not write_tutorials.differences(path, picture(0.1 + 1e-12))
+    assert write_tutorials.differences(path, picture(0.101))
+
+
 @pytest.mark.parametrize(
     ("text", "problem"),
     [

@@ -12,6 +12,8 @@ the results:
 
 import argparse
 import difflib
+import hashlib
+import json
 import os
 import re
 import shlex
@@ -113,6 +115,15 @@ def printed_by(cell: Any) -> str:
     )
 
 
+def picture(chart: Any, path: Path) -> str:
+    """The chart as SVG, with a digest of its data to four figures, which its labels do not show."""
+    chart.save(str(path))
+    layers = json.loads(chart.to_json(), parse_float=lambda x: f"{float(x):.4g}")["layer"]
+    rows = json.dumps([each["data"] for each in layers], sort_keys=True)
+    digest = hashlib.sha256(rows.encode()).hexdigest()[:16]
+    return path.read_text("utf-8").replace("</svg>", f"<metadata>{digest}</metadata></svg>")
+
+
 def fresh_files(page: Path) -> dict[Path, str]:
     """The page, its pictures and its notebook, as a run gives them now."""
     text = page.read_text("utf-8")
@@ -138,9 +149,8 @@ def fresh_files(page: Path) -> dict[Path, str]:
             elif part["language"] == "python":
                 (folder / _FILE.findall(part["code"])[0]).write_text(part["code"], "utf-8")
             elif part["chart"]:
-                picture = folder / part["picture"]
-                ms.chart(folder / part["folder"], part["chart"]).save(str(picture))
-                files[page.with_name(picture.name)] = picture.read_text("utf-8")
+                chart = ms.chart(folder / part["folder"], part["chart"])
+                files[page.with_name(part["picture"])] = picture(chart, folder / part["picture"])
             else:
                 shown = excerpt(printed, part["excerpt"])
                 fresh += f"{text[position : part.end('output')]}```text\n{shown}\n```\n"
@@ -149,7 +159,7 @@ def fresh_files(page: Path) -> dict[Path, str]:
 
 
 def compared_lines(path: Path, text: str) -> list[str]:
-    """Of a picture, only its words and figures count: where they lie depends on the fonts."""
+    """Of a picture, only its words and digest count: where things lie depends on the fonts."""
     return re.sub(r"<[^>]*>", " ", text).split() if path.suffix == ".svg" else text.splitlines()
 
 

@@ -20,6 +20,12 @@ def _value(value: Any) -> str:
     return f"{float(f'{value:.6g}'):.12g}" if isinstance(value, float) else str(value)
 
 
+def _value_with_unit(value: Any, unit: str) -> str:
+    if value is None:
+        return "none"
+    return _value(value) if unit == "table" else f"{_value(value)} {unit}"
+
+
 def _lines(*texts: str) -> str:
     return "<br>".join(text for text in texts if text)
 
@@ -28,7 +34,7 @@ def _inputs(scenario: str) -> str:
     rows = [
         (
             _lines(f"`{each.name}`", plain(each.about)),
-            _lines(plain(f"{_value(each.value)} {each.unit or ''}"), plain(each.distribution)),
+            _lines(plain(_value_with_unit(each.value, each.unit)), plain(each.distribution)),
             plain(each.source),
         )
         for each in ms.list_inputs(scenario).itertuples()
