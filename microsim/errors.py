@@ -1,4 +1,4 @@
-"""Mistakes that a user can put right, and the wording that they share."""
+"""Mistakes that a user can put right: their classes, the commonest checks, and warnings."""
 
 import difflib
 import math

@@ -41,10 +41,11 @@ def microsim(folder, line):
 
 def test_an_analysis(copy):
     shutil.copy(ROOT / "tests" / "cli" / "options_scenario.py", copy / "mine.py")
-    assert "Extra cost" in microsim(copy, "extremes mine.py --out ends")
+    assert "Extra cost" in microsim(copy, "extremes mine.py --without death --out ends")
     idle = pd.read_parquet(copy / "ends" / "extremes.parquet").query("strategy == 'idle'")
     assert idle.extra_cost.iloc[1] > idle.extra_cost.iloc[0] + 5000
-    assert "At the extremes" in (copy / "ends" / "report.html").read_text("utf-8")
+    page = (copy / "ends" / "report.html").read_text("utf-8")
+    assert 'data-chart="extremes"' in page and "--without death" in page
 
 
 def test_a_kind_of_table(copy):

@@ -137,15 +137,24 @@ class AnalysisContext:
         """What a scenario with no prices is judged on."""
         return () if self.reference.prices else ("life_years", "stay_days")
 
-    def outcome(self, on: str | None, metrics: Sequence[str], *choices: str) -> str:
-        """What to report: `on`, or else the first of the `choices` that the scenario gives."""
+    def outcome(
+        self,
+        on: str | None,
+        metrics: Sequence[str],
+        *choices: str,
+        keeps_others: bool = False,
+        allows_blanks: bool = True,
+    ) -> str:
+        """What to report: `on`, or else the first of the `choices` that the scenario gives.
+
+        An analysis `keeps_others` if it stores the other metrics too, and `allows_blanks` if it can
+        do without a result at some points.
+        """
         known = [
             *metrics,
             *(["icer"] if {"cost", "effect"} <= set(metrics) and "icer" in choices else []),
         ]
-        # A table can leave some points blank, but a search for a crossing needs them all.
-        needs_all = self.writer.record["command"] == "threshold"
-        is_unlike = self.plan.relative_volumes or (needs_all and self._volumes_differ)
+        is_unlike = self.plan.relative_volumes or (self._volumes_differ and not allows_blanks)
         barred = [*OF_HEALTH, "icer"] if is_unlike else []
         if on is None:
             return next(k for k in (*choices, *metrics) if k in known and k not in barred)
@@ -157,8 +166,7 @@ class AnalysisContext:
         if on == "net_benefit" and on not in known and self.plan.wtp is None:
             raise UserError("Net benefit needs a willingness to pay. Add --set wtp=AMOUNT.")
         check_known(on, known, "a result of this scenario")
-        keeps_only_this = self.writer.record["command"] in ("tornado", "threshold")
-        if keeps_only_this and self.request.effect and on not in ("effect", "net_benefit", "icer"):
+        if not keeps_others and self.request.effect and on not in ("effect", "net_benefit", "icer"):
             warn_of_no_effect("--effect", f"only {on} is reported")
         return on
 

@@ -14,6 +14,7 @@ from microsim.engine.fingerprint import Fingerprints, own_source
 from microsim.engine.probes import losses
 from microsim.lifetime.cycles import Cycles
 from microsim.results.differences import volume_caution
+from microsim.results.kinds import kind_of
 from microsim.scenario.loading import LoadedScenario, neighbours, own_cautions
 from microsim.scenario.options import RunOptions, command_line
 from microsim.scenario.scenario import Plan
@@ -79,6 +80,7 @@ def describe(
 
 def _cautions(command: str, loaded: LoadedScenario, plan: Plan, sizes: Sizes | None) -> list[str]:
     said, population = own_cautions(loaded, plan), plan.reference.population
+    kind = kind_of(command)
     if population.registry:
         said.append(population.registry.account(population.traits))
     if sizes and command != "audit":
@@ -86,9 +88,9 @@ def _cautions(command: str, loaded: LoadedScenario, plan: Plan, sizes: Sizes | N
             text for each in plan.strategies.values() for text in calendar_cautions(each, sizes)
         )
         said += dict.fromkeys(found)
-    for each in plan.strategies.values() if command != "beds" else ():
+    for each in plan.strategies.values() if kind.counts_costs else ():
         said += losses(each, plan.horizon, as_cohort=not sizes)
-    if command not in ("beds", "budget") and (plan.reference.prices or plan.reference.lifetime):
+    if kind.counts_health and (plan.reference.prices or plan.reference.lifetime):
         volumes = plan.relative_volumes
         said += [volume_caution(volumes, next(iter(plan.strategies)))] if volumes else []
     if loaded.scenario.additions and command not in ("evas", "calibrate"):

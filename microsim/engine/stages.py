@@ -29,8 +29,13 @@ from microsim.lifetime.follow import follow
 from microsim.luck import KeyedLuck
 from microsim.population.people import People, with_columns
 from microsim.population.population import Sample
-from microsim.results.outcome import RESERVED, Outcome, count_column
+from microsim.results.outcome import Outcome, count_column
 from microsim.scenario.strategy import Strategy, model_start, shows_first_year
+
+_RESERVED = frozenset(
+    {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
+    | {"cost_undiscounted", "qalys_undiscounted", "life_years_discounted"}
+)
 
 
 @dataclass(frozen=True)
@@ -155,7 +160,7 @@ def value(
             if strategy.prices.utilities or measure.startswith("cost"):
                 results[measure] = totals(lines, measure, len(people))
 
-    for name in set(traits) & (RESERVED | set(results)):
+    for name in set(traits) & (_RESERVED | set(results)):
         raise UserError(f'"{name}" is a column of the results, so it cannot be a trait. Rename it.')
     return Outcome(
         *(first_id + np.arange(len(people)), simulated.entry_day, traits, results, history, lines),

@@ -11,6 +11,10 @@ from microsim.report.metrics import FORMATS, MetricFormat, effect_format, with_m
 from microsim.report.text import decimals_for, money, table, wrap
 from microsim.results.effects import effect_in
 
+Tables = Mapping[str, pd.DataFrame]
+MOST_NAMED = 4
+"""A sentence names no more strategies than this."""
+
 
 @dataclass(frozen=True)
 class TextTable:
@@ -26,8 +30,6 @@ class TextTable:
 
 
 Content = str | TextTable
-MOST_NAMED = 4
-"""A sentence names no more strategies than this."""
 
 
 def number(amount: float, figures: int = 4, *, signed: bool = False) -> str:
@@ -114,6 +116,3 @@ class Card:
 
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-Tables = Mapping[str, pd.DataFrame]

@@ -134,11 +134,5 @@ class Outcome:
         return totals
 
 
-RESERVED = frozenset(
-    {"strategy", "replication", "patient_id", "entry_day", "life_years", "cost", "qalys"}
-    | {"cost_undiscounted", "qalys_undiscounted", "life_years_discounted"}
-)
-
-
 def count_column(event: str) -> str:
     return "recurrences" if event == "recurrence" else f"{event}_count"

@@ -67,6 +67,9 @@ class ResultKind:
     tables: tuple[TableSchema, ...]
     other_commands: tuple[str, ...] = ()
     other_files: tuple[str, ...] = ()
+    counts_costs: bool = True
+    counts_health: bool = True
+    """Where either is false, its options bring a warning, and its cautions are left out."""
 
     @property
     def files(self) -> list[str]:

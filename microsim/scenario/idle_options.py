@@ -1,6 +1,7 @@
 """Says when an option that was given can do nothing for this scenario and command."""
 
 from microsim.errors import warn_of_no_effect
+from microsim.results.kinds import kind_of
 from microsim.scenario.options import RunOptions
 from microsim.scenario.scenario import Plan
 
@@ -31,10 +32,13 @@ def warn_of_terms(command: str, request: RunOptions, plan: Plan) -> None:
     """The terms on which costs and health are counted, where one or both are not."""
     costs = ["price_year", "price_index", "perspective"]
     decision, discounts = ["wtp", "effect"], ["discount_costs", "discount_health"]
-    if command == "beds":
-        idle, reason = [*costs, *decision, *discounts, "horizon"], "beds counts no costs or health"
-    elif command == "budget":
-        idle, reason = [*decision, *discounts], "a budget counts only costs, undiscounted"
+    if not kind_of(command).counts_costs:
+        idle, reason = (
+            [*costs, *decision, *discounts, "horizon"],
+            f"{command} counts no costs or health",
+        )
+    elif not kind_of(command).counts_health:
+        idle, reason = [*decision, *discounts], f"{command} counts only costs, undiscounted"
     elif plan.reference.prices is None:
         idle, reason = [*costs, *decision, "discount_costs"], "this scenario has no prices"
         idle += ["discount_health"] * (plan.reference.lifetime is None)

@@ -33,4 +33,6 @@ _DEMAND = TableSchema(
     },
 )
 
-KIND = ResultKind("beds", __package__, 10, (_BEDS, _DEMAND))
+KIND = ResultKind(
+    "beds", __package__, 10, (_BEDS, _DEMAND), counts_costs=False, counts_health=False
+)

@@ -15,4 +15,4 @@ _BUDGET = TableSchema(
     },
 )
 
-KIND = ResultKind("budget", __package__, 70, (_BUDGET,))
+KIND = ResultKind("budget", __package__, 70, (_BUDGET,), counts_health=False)

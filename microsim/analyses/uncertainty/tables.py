@@ -1,4 +1,4 @@
-"""The tables that `psa` stores."""
+"""The tables that `psa`, `bootstrap` and `cea` store."""
 
 from microsim.results.columns import AN_INPUT, OF_EFFECT, OF_RESULT, shared
 from microsim.results.schema import CURRENCY, ResultKind, TableSchema, flag, number, text

@@ -62,7 +62,9 @@ def sweep(
         ]
         writer.write_table("sweep", inputs.join(table), own=texts)
         writer.record["axes"] = list(inputs)
-        writer.record["on"] = context.outcome(on, found.metrics, "net_benefit", "cost")
+        writer.record["on"] = context.outcome(
+            on, found.metrics, "net_benefit", "cost", keeps_others=True
+        )
         if found.errors:
             point, error = next(iter(found.errors.items()))
             where = ", ".join(f"{k}={typed(v)}" for k, v in combinations[point].items())

@@ -97,7 +97,9 @@ class Search:
             raise UserError(
                 f"The model is invalid across this range. {found.errors[len(grid) - 1]}"
             )
-        self.on = self._context.outcome(self._asked, found.metrics, "net_benefit", "cost")
+        self.on = self._context.outcome(
+            self._asked, found.metrics, "net_benefit", "cost", allows_blanks=False
+        )
         valid = [point for point in range(len(grid)) if point not in found.errors]
         self._grid, self._found = grid[valid], found.at(valid)
         for below, above in pairwise(grid.tolist()):
