@@ -23,7 +23,7 @@ SEXES |= dict.fromkeys(["m", "man", "män", "männlich", "männer", "mężczyźn
 SEXES |= dict.fromkeys(["f", "woman", "féminin", "ženy"], "female")
 SEX_HEADINGS = "sex gender sexe sexo sesso geschlecht geslacht kon kjønn køn"
 NOT_A_SEX = "is not a sex. Use male, female or all."
-ALL_AGES = {"total", "all", "all ages", "totaal", "insgesamt", "ensemble"}
+_ALL_AGES = {"total", "all", "all ages", "totaal", "insgesamt", "ensemble"}
 
 _NOISE = r"years?( old| of age)?|yrs?|ans?|jaar|jahr(?:en?)?|anos?|anni|ar|lat|age[ds]?|y"
 _NOISE += r"|bis unter(?= \d)"
@@ -59,12 +59,15 @@ def age_band(text: str) -> AgeBand | None:
     return band
 
 
+def is_all_ages(text: str) -> bool:
+    return words(text) in _ALL_AGES
+
+
 def age_bands(table: Table, column: str) -> list[AgeBand | None]:
-    codes, texts = table.spellings(column, blank_ok=False)
-    bands = [age_band(text) for text in texts]
-    wrong = [bands[code] is None for code in codes.tolist()]
+    bands = table.spellings(column, blank_ok=False).map(age_band).tolist()
+    wrong = [band is None for band in bands]
     table.report_cells(wrong, column, "is not an age. Write it as in 70, 65-74 or 85+.")
-    return [bands[code] for code in codes.tolist()]
+    return bands
 
 
 def sex_in_file_name(name: str) -> str | None:

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,17 @@ class Grid:
         return [column[position].as_py() for column in self.columns]
 
 
+class Spellings(NamedTuple):
+    """A column's distinct texts in order of appearance, and which of them each cell has."""
+
+    codes: Array
+    texts: list[str]
+
+    def map(self, read: Callable[[str], Any], dtype: Any = object) -> Array:
+        """What `read` makes of each cell. It is called once for each spelling."""
+        return np.array([read(text) for text in self.texts], dtype)[self.codes]
+
+
 def words(text: str) -> str:
     """Lower case, without accents or punctuation: "Âge (x)" is "age x"."""
     text = text.casefold().replace("%", " percent ")
@@ -99,14 +111,13 @@ def as_text(cells: pd.Series) -> pa.Array:
     return pa.array([cell_text(each) for each in values.tolist()], pa.large_string()).take(codes)
 
 
-def distinct(texts: pa.Array) -> tuple[Array, list[str]]:
-    """The spellings in order of appearance, and which of them each cell has."""
+def distinct(texts: pa.Array) -> Spellings:
     encoded = texts.dictionary_encode()
-    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+    return Spellings(encoded.indices.to_numpy(), encoded.dictionary.to_pylist())
 
 
-def spread(values: list[Any], codes: Array, dtype: Any = object) -> Array:
-    return np.array(values, dtype)[codes]
+def is_given(text: str) -> bool:
+    return text.casefold() not in MISSING
 
 
 def is_filled(texts: pa.Array) -> Array:

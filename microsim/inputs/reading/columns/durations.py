@@ -9,7 +9,7 @@ import numpy as np
 from microsim.errors import UserError
 from microsim.history import Array
 from microsim.inputs.reading.columns import units
-from microsim.inputs.reading.columns.cells import as_text, matches, spread
+from microsim.inputs.reading.columns.cells import as_text, matches
 from microsim.inputs.reading.columns.stated import Stated, UnitFinder, stated_unit
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import Unit, time_unit_in, time_unit_of_heading
@@ -64,8 +64,7 @@ def read_minutes(table: Table, column: str, unit: Unit | None) -> tuple[Array, s
         minutes = np.where(written, given, minutes)
     unreadable = numerals.unreadable | numerals.percent
     if numerals.unreadable.any():
-        codes, texts = table.spellings(column)
-        spelt = spread([_written_minutes(text, unit) for text in texts], codes, float)
+        spelt = table.spellings(column).map(lambda text: _written_minutes(text, unit), float)
         is_spelt = numerals.unreadable & ~np.isnan(spelt)
         minutes, unreadable = np.where(is_spelt, spelt, minutes), unreadable & ~is_spelt
         cause = "could be hours and minutes, or minutes and seconds. Say which with FILE#hh:mm or "

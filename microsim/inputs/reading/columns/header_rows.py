@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from microsim.inputs.reading.columns.age_and_sex import age_band
-from microsim.inputs.reading.columns.cells import MISSING, Grid, squashed
+from microsim.inputs.reading.columns.cells import Grid, is_given, squashed
 from microsim.inputs.reading.columns.units import is_unit
 
 _FIGURE = re.compile(r"[-+]?[\d.,: '\xa0\u202f/-]*\d%?")
@@ -74,7 +74,7 @@ def _are_units_of(row: list[str], upper: list[str]) -> bool:
 
 def _over_figures(grid: Grid, at: int, column: int) -> bool:
     below = [row[column] for row in grid.top[at + 1 : at + 1 + _ROWS_JUDGED]]
-    given = [cell for cell in below if cell.casefold() not in MISSING and not is_unit(cell)]
+    given = [cell for cell in below if is_given(cell) and not is_unit(cell)]
     return 2 * sum(bool(_FIGURE.fullmatch(cell[:40])) for cell in given) > len(given)
 
 

@@ -18,7 +18,6 @@ from microsim.inputs.reading.columns.cells import (
     distinct,
     is_filled,
     matches,
-    spread,
     squashed,
 )
 from microsim.inputs.reading.columns.header_rows import one_row, several_rows
@@ -237,12 +236,14 @@ def unrecorded_as_blank(table: Table, columns: Iterable[str]) -> Table:
     for cells in (table.cells(column) for column in columns if table.has(column)):
         if cells.dtype.kind in "OU":
             texts = as_text(cells)
-            codes, spellings = distinct(texts)
-            blank = [re.sub("[_-]", " ", x.casefold()) in NOT_RECORDED for x in spellings]
-            if any(blank):
-                texts = pc.if_else(spread(blank, codes, bool), "", texts)
-                frame[cells.name] = pd.arrays.ArrowExtensionArray(texts)
+            blank = distinct(texts).map(_is_unrecorded, bool)
+            if blank.any():
+                frame[cells.name] = pd.arrays.ArrowExtensionArray(pc.if_else(blank, "", texts))
     return replace(table, frame=frame)
+
+
+def _is_unrecorded(text: str) -> bool:
+    return re.sub("[_-]", " ", text.casefold()) in NOT_RECORDED
 
 
 def unused_headings(table: Table) -> list[str]:

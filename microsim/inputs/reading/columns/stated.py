@@ -103,7 +103,7 @@ def unit_columns(table: Table) -> list[str]:
 def _in_unit_columns(table: Table, find: UnitFinder) -> list[Stated]:
     said = []
     for heading in unit_columns(table):
-        texts = [text for text in distinct(as_text(table.frame[heading]))[1] if text]
+        texts = [text for text in distinct(as_text(table.frame[heading])).texts if text]
         units = {find(text) for text in texts[:_MOST_UNITS]}
         if named := [unit for unit in units if unit]:
             if len(units) > 1:
@@ -123,7 +123,7 @@ def with_sex_column(table: Table) -> Table:
         cells = table.frame[heading]
         if tidy_name(cell_text(cells.iloc[0])) not in SEXES:
             return False
-        texts = [tidy_name(text) for text in distinct(as_text(cells))[1]]
+        texts = [tidy_name(text) for text in distinct(as_text(cells)).texts]
         sexes = [SEXES.get(text) for text in texts]
         is_spelt_out = any(len(text) > 1 and SEXES.get(text) != "all" for text in texts)
         is_headed_so = bool(set(words(heading).split()) & set(SEX_HEADINGS.split()))

@@ -16,13 +16,13 @@ from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.account import ColumnUse, Reading
 from microsim.inputs.reading.columns.cells import (
-    MISSING,
     UNCALCULATED,
+    Spellings,
     as_text,
     cell_text,
     distinct,
+    is_given,
     matches,
-    spread,
 )
 from microsim.inputs.reading.columns.ids import alike, id_key, in_words
 from microsim.inputs.reading.columns.numerals import Numerals, read_numerals
@@ -55,6 +55,10 @@ def is_misspelling(heading: str, ours: str) -> bool:
         difflib.SequenceMatcher(None, *pair).ratio() >= 0.75
         for pair in zip(given, wanted, strict=True)
     )
+
+
+def _label_key(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,32 +216,29 @@ class Table:
     def text_at(self, position: int, column: str) -> str:
         return cell_text(self.cells(column).iloc[position])
 
-    def spellings(self, column: str, *, blank_ok: bool = True) -> tuple[Array, list[str]]:
-        """Which of the column's distinct texts each row has, and those texts."""
+    def spellings(self, column: str, *, blank_ok: bool = True) -> Spellings:
         codes, texts = distinct(as_text(self.cells(column)))
         if UNCALCULATED in texts:
             self.report(codes == texts.index(UNCALCULATED), column, NO_RESULT)
         if not blank_ok and "" in texts:
             self.report(codes == texts.index(""), column, "is empty. Fill it in.")
-        return codes, texts
+        return Spellings(codes, texts)
 
     def texts(self, column: str, *, blank_ok: bool = False) -> pd.Series:
-        codes, texts = self.spellings(column, blank_ok=blank_ok)
-        return pd.Series(spread(texts, codes), self.frame.index, dtype=object)
+        texts = self.spellings(column, blank_ok=blank_ok).map(str)
+        return pd.Series(texts, self.frame.index, dtype=object)
 
     def labels(self, column: str) -> pd.Series:
         """Texts that group rows. Spellings that differ only in case or spacing become one."""
-        codes, texts = self.spellings(column, blank_ok=False)
-        keys = [" ".join(unicodedata.normalize("NFKC", x).casefold().split()) for x in texts]
-        counts = np.bincount(codes)
-        rarest_first = sorted(range(len(texts)), key=lambda at: (counts[at], texts[at].istitle()))
-        usual = {keys[at]: texts[at] for at in rarest_first}
-        if odd := [text for text, key in zip(texts, keys, strict=True) if usual[key] != text]:
+        spellings = self.spellings(column, blank_ok=False)
+        counts = dict(zip(spellings.texts, np.bincount(spellings.codes), strict=True))
+        rarest_first = sorted(counts, key=lambda text: (counts[text], text.istitle()))
+        usual = {_label_key(text): text for text in rarest_first}
+        if odd := [text for text in spellings.texts if usual[_label_key(text)] != text]:
             where = f'{self.name}, column "{self.heading(column)}"'
             warn(f"{where}: {listed(odd)} took the spelling of other rows.")
-        return pd.Series(
-            spread([usual[key] for key in keys], codes), self.frame.index, dtype=object
-        )
+        labels = spellings.map(lambda text: usual[_label_key(text)])
+        return pd.Series(labels, self.frame.index, dtype=object)
 
     def ids(self, column: str) -> pd.Series:
         with self.gathering() as table:
@@ -253,7 +254,7 @@ class Table:
                 f"If they are one {column}, keep one spelling."
             )
 
-    def repeated_ids(self, column: str, others: Array) -> tuple[Array, list[str]]:
+    def repeated_ids(self, column: str, others: Array) -> Spellings:
         """As `spellings`, for ids that come in several rows, which `others` tells apart.
 
         Spellings that differ only in case or spacing become the commonest, unless two of their
@@ -262,7 +263,7 @@ class Table:
         codes, texts = self.spellings(column, blank_ok=False)
         groups = alike(texts)
         if not groups:
-            return codes, texts
+            return Spellings(codes, texts)
         counts = dict(zip(texts, np.bincount(codes).tolist(), strict=True))
         usual = {id_key(group[0]): max(group, key=counts.__getitem__) for group in groups}
         spelt = [usual.get(id_key(text), text) for text in texts]
@@ -273,20 +274,20 @@ class Table:
         )
         if after < before:
             self.warn_of_alike(column, texts)
-            return codes, texts
+            return Spellings(codes, texts)
         changes = {text: new for text, new in zip(texts, spelt, strict=True) if text != new}
         warn(f'{self.name}, column "{self.heading(column)}": {in_words(changes)}.')
-        return merged[codes], names.tolist()
+        return Spellings(merged[codes], names.tolist())
 
     def choices(
         self, column: str, meanings: Mapping[str, Any], cause: str, *, blank_ok: bool = False
     ) -> pd.Series:
         with self.gathering() as table:
-            codes, texts = table.spellings(column, blank_ok=blank_ok)
-            blank = MISSING if blank_ok else {""}
-            wrong = [tidy_name(t) not in meanings and t.casefold() not in blank for t in texts]
-            table.report_cells(spread(wrong, codes, bool), column, cause)
-        values = spread([meanings.get(tidy_name(text)) for text in texts], codes)
+            spellings = table.spellings(column, blank_ok=blank_ok)
+            known = spellings.map(lambda text: tidy_name(text) in meanings, bool)
+            given = spellings.map(is_given if blank_ok else bool, bool)
+            table.report_cells(given & ~known, column, cause)
+        values = spellings.map(lambda text: meanings.get(tidy_name(text)))
         return pd.Series(values, self.frame.index, dtype=object)
 
     def numerals(self, column: str, high: float = math.inf, unit: str = "") -> Numerals:

@@ -10,7 +10,12 @@ import pyarrow.compute as pc
 
 from microsim.errors import warn
 from microsim.history import Array
-from microsim.inputs.reading.columns.cells import MISSING, as_text, distinct, spread, words
+from microsim.inputs.reading.columns.cells import (
+    as_text,
+    distinct,
+    is_given,
+    words,
+)
 from microsim.inputs.reading.columns.table import Table
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -68,17 +73,18 @@ def clock_hours(text: str) -> float:
 
 def read_clock(table: Table, column: str) -> Array:
     """A column of times of day, in hours."""
-    codes, texts = table.spellings(column)
-    hours = [
-        24 * float(text) if re.fullmatch(r"0\.\d{3,}", text) else clock_hours(text)
-        for text in texts
-    ]
+    spellings = table.spellings(column)
+    hours = spellings.map(_hours_of_day, float)
     # 14 could be 14:00, or 00:14 without its zeros; 0.25 could be 00:25, or a quarter of a day.
-    unclear = [bool(re.fullmatch(r"[1-9]\d?|0\.\d\d", text)) for text in texts]
-    given = [text.casefold() not in MISSING for text in texts]
-    wrong = (np.isnan(hours) | unclear) & given
-    table.report_cells(wrong[codes], column, "is not a time of day. Write it as in 14:30.")
-    return spread(hours, codes, float)
+    unclear = spellings.map(lambda text: bool(re.fullmatch(r"[1-9]\d?|0\.\d\d", text)), bool)
+    wrong = (np.isnan(hours) | unclear) & spellings.map(is_given, bool)
+    table.report_cells(wrong, column, "is not a time of day. Write it as in 14:30.")
+    return hours
+
+
+def _hours_of_day(text: str) -> float:
+    is_part_of_a_day = re.fullmatch(r"0\.\d{3,}", text)
+    return 24 * float(text) if is_part_of_a_day else clock_hours(text)
 
 
 def read_moments(table: Table, column: str) -> tuple[Array, Array]:
@@ -94,12 +100,10 @@ def read_moments(table: Table, column: str) -> tuple[Array, Array]:
     codes, spellings = distinct(halves.field("day"))
     moments = _dates(table, column, codes, [text.rstrip("T ,") for text in spellings])
     days = moments.astype("datetime64[D]")
-    clocks = pc.replace_substring_regex(halves.field("clock"), r"^[ T:,]|\.\d+", "")
-    codes, spellings = distinct(clocks)
-    _warn_of_utc(table, column, any(text.upper().endswith(("Z", "UTC")) for text in spellings))
-    hours = spread([clock_hours(text) for text in spellings], codes, float)
-    has_clock = spread([bool(text) for text in spellings], codes, bool)
-    wrong = has_clock & (np.isnan(hours) | np.isnat(days))
+    clocks = distinct(pc.replace_substring_regex(halves.field("clock"), r"^[ T:,]|\.\d+", ""))
+    _warn_of_utc(table, column, any(text.upper().endswith(("Z", "UTC")) for text in clocks.texts))
+    hours = clocks.map(clock_hours, float)
+    wrong = clocks.map(bool, bool) & (np.isnan(hours) | np.isnat(days))
     table.report_cells(wrong, column, "is not a date and time. Write it as in 2024-04-03 14:30.")
     part_of_day = (moments - days) / np.timedelta64(1, "h")
     return days, np.where(part_of_day > 0, part_of_day, hours)
@@ -116,7 +120,7 @@ def _dates(table: Table, column: str, codes: Array, texts: list[str]) -> Array:
         np.array([_date(text, order, day_0) for text in texts], "datetime64[s]")
         for order in (True, False)
     )
-    given = np.array([text.casefold() not in MISSING for text in texts])
+    given = np.array([is_given(text) for text in texts])
     wrong = given & np.isnat(day_first) & np.isnat(month_first)
     table.report_cells(wrong[codes], column, "is not a date. Write it as in 2024-04-03.")
     heading = table.label(column)

@@ -113,11 +113,11 @@ def _warn_of_a_part(table: Table) -> None:
     """Strokes of one sex or one band of age would pass for those of everyone."""
     sex = sex_named_in(table.heading(_STROKES))
     if table.has("sex"):
-        sexes = {SEXES.get(tidy_name(text)) for text in table.spellings("sex")[1]}
+        sexes = {SEXES.get(tidy_name(text)) for text in table.spellings("sex").texts}
         sex = sexes.pop() if len(sexes) == 1 else None
     if (sex := sex or stated_sex(table, in_file_name=False)) in ("male", "female"):
         warn(f"{table.name}: counts only {sex} strokes, which will stand for all. Add the rest.")
-    if table.has("age") and len(ages := table.spellings("age")[1]) == 1:
+    if table.has("age") and len(ages := table.spellings("age").texts) == 1:
         warn(f'{table.name}: counts the strokes at ages "{ages[0]}", which will stand for all.')
 
 

@@ -14,7 +14,7 @@ from microsim.inputs.reading.columns.cells import (
     NOT_RECORDED,
     as_text,
     distinct,
-    spread,
+    is_given,
     squashed,
 )
 from microsim.inputs.reading.columns.headers import (
@@ -116,7 +116,7 @@ def _with_services(table: Table) -> Table:
     for service, names in _SERVICE_NAMES.items():
         pattern = f"({_BEFORE_A_SERVICE})?({names})({_AFTER_A_SERVICE})?"
         found = [each for each in unused_headings(table) if re.fullmatch(pattern, squashed(each))]
-        texts = {each: distinct(as_text(table.frame[each]))[1] for each in found}
+        texts = {each: distinct(as_text(table.frame[each])).texts for each in found}
         found = [each for each in found if {x.casefold() for x in texts[each]} <= answers]
         table = also_named(table, service, found)
     return table
@@ -163,22 +163,20 @@ def _hours(table: Table, column: str) -> Array:
             return float(text.replace(",", "."))
         return clock_hours(text)
 
-    codes, texts = table.spellings(column)
-    values = spread([hours(text) for text in texts], codes, float)
-    given = spread([text.casefold() not in MISSING for text in texts], codes, bool)
+    spellings = table.spellings(column)
+    values, given = spellings.map(hours, float), spellings.map(is_given, bool)
     cause = "is not a clear time of day. Write it as in 08:30, from 00:00 to 24:00."
     table.report_cells(given & ~(values <= 24), column, cause)
     return values
 
 
 def _days(table: Table) -> pd.Series:
-    codes, texts = table.spellings("evt_days")
-    days = [weekdays(text) for text in texts]
-    given = [text.casefold() not in MISSING - {"none"} for text in texts]
+    spellings = table.spellings("evt_days")
+    days = spellings.map(weekdays)
+    given = spellings.map(lambda text: is_given(text) or text.casefold() == "none", bool)
     cause = 'is not a list of days. Write "Mon-Fri", "mon wed sat" or "all".'
-    wrong = spread(given, codes, bool) & ~spread([bool(each) for each in days], codes, bool)
-    table.report_cells(wrong, "evt_days", cause)
-    return pd.Series(spread(days, codes), table.frame.index, dtype=object)
+    table.report_cells(given & pd.isna(days), "evt_days", cause)
+    return pd.Series(days, table.frame.index, dtype=object)
 
 
 def _warn_of_misspelt_columns(table: Table) -> None:

@@ -10,7 +10,12 @@ import pandas as pd
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.age_and_sex import SEXES, age_band
-from microsim.inputs.reading.columns.cells import MISSING, as_text, spread, squashed, words
+from microsim.inputs.reading.columns.cells import (
+    as_text,
+    is_given,
+    squashed,
+    words,
+)
 from microsim.inputs.reading.columns.headers import (
     also_named,
     also_named_by,
@@ -91,8 +96,7 @@ def understand(table: Table) -> pd.DataFrame:
     if table.has("arrival_time") or table.has("arrival_date"):
         columns |= _arrival_times(table)
     if table.has("area"):
-        codes, ids = table.spellings("area")
-        columns["area"] = spread([None if x.casefold() in MISSING else x for x in ids], codes)
+        columns["area"] = table.spellings("area").map(lambda text: text if is_given(text) else None)
     if table.has("mrs"):
         columns["mrs"] = table.whole_numbers("mrs", 6)
     if table.has("arrival"):
@@ -184,12 +188,7 @@ def _ages(table: Table) -> Array:
             "months or days, say so with FILE#months or FILE#days."
         )
     if numerals.unreadable.any():
-        codes, texts = table.spellings("age")
-        bands = [
-            None if text[-1:].isdigit() and text[0].isdigit() else age_band(text) for text in texts
-        ]
-        tops = [band.start if band and band.last == math.inf else math.nan for band in bands]
-        top = spread(tops, codes, float)
+        top = table.spellings("age").map(_start_of_open_band, float)
         capped = ~np.isnan(top) & numerals.unreadable
         values = np.where(capped, top, numerals.values)
         numerals = replace(numerals, values=values, unreadable=numerals.unreadable & ~capped)
@@ -199,17 +198,24 @@ def _ages(table: Table) -> Array:
     return unit.convert(table.checked("age", numerals, 0, oldest, blank_ok=True))
 
 
+def _start_of_open_band(text: str) -> float:
+    """90 for "90+", and NaN for anything but an open band."""
+    band = None if text[-1:].isdigit() and text[0].isdigit() else age_band(text)
+    return band.start if band and band.last == math.inf else math.nan
+
+
+def _types_named(text: str) -> list[str | None]:
+    return [name for pattern, name in _TYPES.items() if re.fullmatch(pattern, words(text))]
+
+
 def _stroke_types(table: Table) -> Array:
     types = np.full(len(table.frame), None, object)
     if table.has("stroke_type"):
-        codes, texts = table.spellings("stroke_type")
-        found = [[x for p, x in _TYPES.items() if re.fullmatch(p, words(text))] for text in texts]
-        wrong = [
-            not x and text.casefold() not in MISSING for x, text in zip(found, texts, strict=True)
-        ]
+        spellings = table.spellings("stroke_type")
+        wrong = spellings.map(lambda text: is_given(text) and not _types_named(text), bool)
         cause = "is not a type of stroke. Use lvo, non_lvo, ischaemic or ich, or leave it blank."
-        table.report_cells(spread(wrong, codes, bool), "stroke_type", cause)
-        types = spread([each[0] if each else None for each in found], codes)
+        table.report_cells(wrong, "stroke_type", cause)
+        types = spellings.map(lambda text: next(iter(_types_named(text)), None))
     if table.has("ischaemic"):
         yes, no = _flags(table, "ischaemic")
         cause = "disagrees with the type of stroke. Correct one of them."
@@ -281,5 +287,5 @@ def _holds_only_clock_times(table: Table) -> bool:
     dated = [
         len(x) > 4 and not re.fullmatch(r"0\.\d+", x) and np.isnan(clock_hours(x)) for x in texts
     ]
-    given = [text.casefold() not in MISSING for text in texts]
+    given = [is_given(text) for text in texts]
     return bool(np.logical_and(dated, given).sum() <= sum(given) / 2)

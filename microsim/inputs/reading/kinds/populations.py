@@ -11,15 +11,15 @@ import pandas as pd
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.age_and_sex import (
-    ALL_AGES,
     NOT_A_SEX,
     SEXES,
     AgeBand,
     age_band,
     age_bands,
+    is_all_ages,
     sex_named_in,
 )
-from microsim.inputs.reading.columns.cells import spread, words
+from microsim.inputs.reading.columns.cells import words
 from microsim.inputs.reading.columns.headers import unused_headings
 from microsim.inputs.reading.columns.stated import stated_sex, stated_unit
 from microsim.inputs.reading.columns.table import Table, counted, listed
@@ -95,8 +95,7 @@ def _group_in(heading: str, has_age_column: bool) -> Group | None:
 
 
 def without_all_ages(table: Table, column: str) -> Table:
-    codes, ages = table.spellings(column)
-    totals = spread([words(age) in ALL_AGES for age in ages], codes, bool)
+    totals = table.spellings(column).map(is_all_ages, bool)
     if not totals.any() or totals.all():
         return table
     warn(f"{table.name}: left out {counted(int(totals.sum()), 'row')} for all ages together.")

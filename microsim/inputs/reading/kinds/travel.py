@@ -249,7 +249,7 @@ def _from_pairs(
             f"{table.name}: has {listed(distances)}, and a distance is not a time. Add a column "
             f'"minutes", or name the one with times by --column {table.kind}.minutes=HEADING.'
         )
-    rows, origins = table.repeated_ids(origin, table.spellings(destination)[0])
+    rows, origins = table.repeated_ids(origin, table.spellings(destination).codes)
     columns, destinations = table.repeated_ids(destination, rows)
     table.note_use(destination)
     first_rows = table.frame.index[np.unique(rows, return_index=True)[1]].tolist()

@@ -11,8 +11,19 @@ import pyarrow.compute as pc
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.columns.age_and_sex import ALL_AGES, age_band, sex_named_in
-from microsim.inputs.reading.columns.cells import Grid, distinct, is_filled, matches, spread, words
+from microsim.inputs.reading.columns.age_and_sex import (
+    age_band,
+    is_all_ages,
+    sex_named_in,
+)
+from microsim.inputs.reading.columns.cells import (
+    Grid,
+    Spellings,
+    distinct,
+    is_filled,
+    matches,
+    words,
+)
 from microsim.inputs.reading.columns.headers import their_heading
 from microsim.inputs.reading.columns.table import counted, listed
 from microsim.inputs.reading.kinds.life_tables.headings import (
@@ -236,14 +247,14 @@ def _is_last(header: list[list[str]], position: int) -> bool:
 def figure_rows(layout: LifeTableLayout) -> pd.DataFrame:
     """Each row of figures by its position, with its age, and any sex, period and measure."""
     grid, first = layout.grid, layout.first
-    codes, texts = distinct(grid.columns[layout.ages[0]])
-    is_age = spread([age_band(text) is not None for text in texts], codes, bool)
-    is_total = spread([words(text) in ALL_AGES for text in texts], codes, bool)
+    ages = distinct(grid.columns[layout.ages[0]])
+    is_age = ages.map(lambda text: age_band(text) is not None, bool)
+    is_total = ages.map(is_all_ages, bool)
     values = [grid.columns[heading.position] for heading in layout.headings]
     has_figure = np.any([matches(column, _FIGURE) for column in values], axis=0)
     # A numbered footnote starts with what looks like an age.
     is_prose = np.any([pc.binary_length(column).to_numpy() > 30 for column in values], axis=0)
-    below = np.arange(len(codes)) >= first
+    below = np.arange(len(ages.codes)) >= first
     is_header = matches(values[0], YEAR.pattern) & ~is_age
     kept = below & ~is_header & (has_figure | (is_age & ~is_prose & (grid.filled > 1)))
     last = np.flatnonzero(kept).max(initial=first)
@@ -254,7 +265,7 @@ def figure_rows(layout: LifeTableLayout) -> pd.DataFrame:
     sections = {at: " ".join(filter(None, grid.row(at))) for at in between.tolist()}
     _check_headed_alike(layout, between)
     sexes = {at: sex for at, text in sections.items() if (sex := sex_named_in(text))}
-    rows = pd.DataFrame({"age": codes}, index=np.arange(len(codes)))
+    rows = pd.DataFrame({"age": ages.codes}, index=np.arange(len(ages.codes)))
     many_sexes = len({heading.sex for heading in layout.headings}) > 1
     rows["section"] = (
         pd.Series({} if many_sexes else sexes, dtype=object).reindex(rows.index).ffill()
@@ -283,9 +294,9 @@ def _check_headed_alike(layout: LifeTableLayout, rows: Array) -> None:
 
 def _labels(layout: LifeTableLayout, position: int, rows: Array) -> Array:
     """A label that is written once stands for the rows below it too."""
-    codes, texts = distinct(layout.grid.columns[position].take(rows))
-    written = np.where(spread(list(map(bool, texts)), codes, bool), np.arange(len(rows)), 0)
-    return spread(texts, codes[np.maximum.accumulate(written)])
+    labels = distinct(layout.grid.columns[position].take(rows))
+    written = np.where(labels.map(bool, bool), np.arange(len(rows)), 0)
+    return labels.map(str)[np.maximum.accumulate(written)]
 
 
 def narrowed(layout: LifeTableLayout, rows: pd.DataFrame, parts: list[str], file: str) -> RowChoice:
@@ -307,7 +318,7 @@ def narrowed(layout: LifeTableLayout, rows: pd.DataFrame, parts: list[str], file
         for at in (None, *spare):
             labels = rows["period"] if at is None else _labels(layout, at, rows.index.to_numpy())
             codes, texts = pd.factorize(labels)
-            if (chosen := spread([words(text) == wanted for text in texts], codes, bool)).any():
+            if (chosen := Spellings(codes, list(texts)).map(words) == wanted).any():
                 rows = rows[chosen]
                 columns |= {} if at is None else {at: f"choice of {part}"}
                 break
