@@ -42,7 +42,7 @@ def long_choice(table: Table, role: str, own: Mapping[str, str], rows: Array) ->
     best = _preferred(table, role, [[each] for each in found])[0]
     if best.incremental and rows.shape[1] > 2:
         raise UserError(
-            f'{table.name}, column "{best.heading}": holds increments, which may each be over the '
+            f"{table.where(best.heading)}: holds increments, which may each be over the "
             "row before. Give totals or, if all are over one strategy, say so with "
             f'--column "{role}={best.heading}".'
         )

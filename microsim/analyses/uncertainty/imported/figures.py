@@ -65,7 +65,7 @@ def figures_of(
     scales = [_scale(table, each) for each in columns]
     stated = [each for each in scales if each]
     if stated and None in scales:
-        where = f'{table.name}, column "{columns[scales.index(None)].heading}"'
+        where = table.where(columns[scales.index(None)].heading)
         raise UserError(f"{where}: has no unit, though others have. Give each its own, as in (£).")
     cells = [numbers_in(table, x.heading) * (n or 1) for x, n in zip(columns, scales, strict=True)]
     values = np.column_stack(cells) if rows is None else cells[0][rows]
@@ -79,7 +79,7 @@ def figures_of(
         text += " dalys" if kind == "dalys" and not re.search("avert|avoid", table.title) else ""
     is_negated = first.role == "effect" and _is_negated(table, first.heading, text, values)
     if first.role == "effect" and not is_a_loss(text) and may_be_a_harm(own):
-        where = f'{table.name}, column "{first.heading}"'
+        where = table.where(first.heading)
         warn(f"{where}: more was taken to be better. If fewer is better, change the signs.")
     time = time_in(own) if kind in _UNITS else None
     if time:
@@ -117,7 +117,7 @@ def _warn_of_unread_unit(table: Table, column: ResultColumn) -> None:
     text = re.sub(r"\d+ ?[a-z]{4,}", "", text, flags=re.I)
     if found := re.search(unit, text, re.I):
         warn(
-            f'{table.name}, column "{column.heading}": was taken as it stands, whatever '
+            f"{table.where(column.heading)}: was taken as it stands, whatever "
             f'"{found[0].strip(" _")}" means. If that is a scale or a unit, convert the figures.'
         )
 
@@ -140,14 +140,14 @@ def _scale(table: Table, column: ResultColumn) -> float | None:
         return titled
     if titled:
         raise UserError(
-            f'{table.name}, column "{column.heading}": is headed in whole units, but a title or '
+            f"{table.where(column.heading)}: is headed in whole units, but a title or "
             'note gives a scale. Put the scale in the heading, as in "Cost (£000)", or remove it.'
         )
     return 1
 
 
 def _is_negated(table: Table, heading: str, text: str, values: Array) -> bool:
-    where = f'{table.name}, column "{heading}"'
+    where = table.where(heading)
     if not is_a_loss(text):
         return False
     if (values < 0).all():

@@ -64,6 +64,7 @@ _NO_DRAW = (
     r"|max(imum)?)\.?( ?[:(].*)?|(lower|upper)( .*)? (ci|limit|bound)|.*(percentile|quantile)"
 )
 _ROW_NAMES = "row names"
+_NOTES_READ = 50
 
 
 @dataclass(frozen=True)
@@ -162,10 +163,8 @@ def _with_surroundings(table: Table, source: Any) -> tuple[Table, Reading]:
         opened = open_source(source, _LANDMARKS)
     reading = Reading(opened.name, 0, (), year=", ".join(opened.parts))
     for grid in (each for each in opened.grids if each.name == table.name):
-        below = np.flatnonzero(grid.filled == 1)
-        below = below[below + grid.first_row > table.frame.index.max()][:50]
-        texts = [grid.sheet, table.title, *("".join(grid.row(at)) for at in below.tolist())]
-        title = "; ".join(filter(None, texts))
+        notes = grid.notes_below(table.frame.index.max() - grid.first_row, _NOTES_READ)
+        title = "; ".join(filter(None, [grid.sheet, table.title, *notes]))
         return replace(table, title=title), replace(reading, sheet=grid.sheet)
     return table, reading
 

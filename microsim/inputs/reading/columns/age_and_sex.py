@@ -70,6 +70,11 @@ def age_bands(table: Table, column: str) -> list[AgeBand | None]:
     return bands
 
 
+def sex_spelt(text: str) -> str | None:
+    """The sex that the whole of a cell is, or that FILE#male states."""
+    return SEXES.get(tidy_name(text))
+
+
 def sex_in_file_name(name: str) -> str | None:
     """Only a whole word counts: "f.csv" could be any file."""
     return sex_named_in(re.sub(r"(?i)(?<![^\W_])[mft](?![^\W_])", " ", Path(name).stem))
@@ -77,8 +82,8 @@ def sex_in_file_name(name: str) -> str | None:
 
 def sex_named_in(text: str) -> str | None:
     """The sex that a title or heading speaks of. One that names both means "all"."""
-    if tidy_name(text) in SEXES:
-        return SEXES[tidy_name(text)]
+    if sex := sex_spelt(text):
+        return sex
     # Only accents tell "män" from "Isle of Man", and "un âge donné" from the Italian for women.
     text = re.sub(r"(?i)\bdonné\b", "", re.sub(r"(?i)\bmän\b", "men", text))
     plain = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))

@@ -61,6 +61,15 @@ class Grid:
     def row(self, position: int) -> list[str]:
         return [column[position].as_py() for column in self.columns]
 
+    def where(self, position: int) -> str:
+        """How a message about a row starts."""
+        return f"{self.name}, row {position + self.first_row}"
+
+    def notes_below(self, position: int, most: int) -> list[str]:
+        """The first cells that are alone in their rows, below the row at `position`."""
+        rows = np.flatnonzero(self.filled == 1)
+        return ["".join(self.row(at)) for at in rows[rows > position][:most].tolist()]
+
 
 class Spellings(NamedTuple):
     """A column's distinct texts in order of appearance, and which of them each cell has."""

@@ -63,6 +63,7 @@ def read_minutes(table: Table, column: str, unit: Unit | None) -> tuple[Array, s
         written = matches(as_text(table.cells(column)), rf".*\d\s*({_MINUTES})") & ~np.isnan(given)
         minutes = np.where(written, given, minutes)
     unreadable = numerals.unreadable | numerals.percent
+    is_bare_unclear = False
     if numerals.unreadable.any():
         spelt = table.spellings(column).map(lambda text: _written_minutes(text, unit), float)
         is_spelt = numerals.unreadable & ~np.isnan(spelt)
@@ -71,9 +72,7 @@ def read_minutes(table: Table, column: str, unit: Unit | None) -> tuple[Array, s
         cause += "FILE#mm:ss, or write it as in 0:12:30."
         table.report_cells(is_spelt & np.isneginf(spelt), column, cause)
         written |= is_spelt
-        is_bare_unclear = unit is None and is_spelt.any()
-    else:
-        is_bare_unclear = False
+        is_bare_unclear = unit is None and bool(is_spelt.any())
     bare = ~written & np.isfinite(given) & (given > 0)
     if is_bare_unclear or unit in units.CLOCKS:
         table.report_cells(bare, column, 'has no unit, unlike the rest. Write it as in "12 min".')

@@ -93,13 +93,13 @@ def below_header(
     found = several_rows(grid, at, landmarks) if heeds_units else one_row(grid, at)
     header = found.headings
     if UNCALCULATED in header:
-        raise UserError(f"{grid.name}, row {at + grid.first_row}: a heading {NO_RESULT}")
+        raise UserError(f"{grid.where(at)}: a heading {NO_RESULT}")
     rows = np.flatnonzero(grid.filled)
     below = rows[rows > found.last_row]
     rows = _without_notes(grid, below, cautious=marked is None)
     notes = [cell for row in below[len(rows) :].tolist() for cell in grid.row(row) if cell]
     if marked is not None and len(rows) and _is_units(grid.row(int(rows[0]))):
-        warn(f"{grid.name}, row {rows[0] + grid.first_row}: left out a row of units.")
+        warn(f"{grid.where(rows[0])}: left out a row of units.")
         rows = rows[1:]
     unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
     columns = [c[rows[0] : rows[-1] + 1] if unbroken else c.take(rows) for c in grid.columns]
@@ -141,7 +141,7 @@ def _without_notes(grid: Grid, rows: Array, *, cautious: bool) -> Array:
         elif not alone:
             break
     if end < len(rows):
-        where = f"{grid.name}, row {rows[end] + grid.first_row}"
+        where = grid.where(rows[end])
         warn(f"{where}: left out {counted(len(rows) - end, 'row')} of notes below the table.")
     return rows[:end]
 

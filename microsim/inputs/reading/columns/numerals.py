@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -28,6 +28,15 @@ class Numerals:
     """Could be thousands or a decimal. The value is then the decimal."""
     percent: Array
 
+    @classmethod
+    def plain(cls, values: Array) -> "Numerals":
+        none = np.zeros(len(values), bool)
+        return cls(values, none, none, none)
+
+    def without_percentages(self) -> "Numerals":
+        """For a column in which 12% is no number."""
+        return replace(self, unreadable=self.unreadable | self.percent)
+
 
 def read_numerals(texts: pa.Array, decimal_comma: bool, high: float, unit: str = "") -> Numerals:
     """`unit` is a pattern that may follow a number. `decimal_comma` puts 1.234 in doubt."""
@@ -35,8 +44,7 @@ def read_numerals(texts: pa.Array, decimal_comma: bool, high: float, unit: str =
         # Most columns are plain. A failing cast is slow, so try it on a few cells first.
         with suppress(pa.ArrowInvalid):
             texts[:100].cast(pa.float64())
-            none = np.zeros(len(texts), bool)
-            return Numerals(np.array(texts.cast(pa.float64())), none, none, none)
+            return Numerals.plain(np.array(texts.cast(pa.float64())))
     encoded = texts.dictionary_encode()
     codes, spellings = encoded.indices.to_numpy(), encoded.dictionary
     missing = np.array(pc.is_in(pc.utf8_lower(spellings), pa.array(MISSING, spellings.type)))

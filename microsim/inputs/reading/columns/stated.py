@@ -15,9 +15,10 @@ from microsim.inputs.reading.columns.age_and_sex import (
     SEXES,
     sex_in_file_name,
     sex_named_in,
+    sex_spelt,
 )
 from microsim.inputs.reading.columns.cells import as_text, cell_text, distinct, squashed, words
-from microsim.inputs.reading.columns.headers import also_named_by
+from microsim.inputs.reading.columns.headers import also_named_by, unused_headings
 from microsim.inputs.reading.columns.table import Table, listed, tidy_name
 from microsim.inputs.reading.columns.units import PEOPLE, PER_PERSON, Unit, is_unit, period_in
 
@@ -47,7 +48,7 @@ class Stated:
 def is_statement(part: str) -> bool:
     """Whether what follows a "#" states a unit or a sex, rather than picking a sheet or a year."""
     text = words(part)
-    if tidy_name(part) in SEXES or text in (PEOPLE.name, PER_PERSON.name, KEEP_CHILDREN):
+    if sex_spelt(part) or text in (PEOPLE.name, PER_PERSON.name, KEEP_CHILDREN):
         return True
     is_length = re.fullmatch(r"\d+ (year|quarter|month|week|day)s?", text) and period_in(text)
     return bool(is_length) or is_unit(part) or is_unit(text)
@@ -96,8 +97,7 @@ def _check_agree(table: Table, said: list[Stated], remedy: str) -> None:
 
 
 def unit_columns(table: Table) -> list[str]:
-    spare = [each for each in table.frame.columns.tolist() if each not in table.headings.values()]
-    return [each for each in spare if re.fullmatch(_UNIT_COLUMNS, squashed(each))]
+    return [each for each in unused_headings(table) if re.fullmatch(_UNIT_COLUMNS, squashed(each))]
 
 
 def _in_unit_columns(table: Table, find: UnitFinder) -> list[Stated]:
@@ -121,7 +121,7 @@ def with_sex_column(table: Table) -> Table:
 
     def holds_sexes(heading: str) -> bool:
         cells = table.frame[heading]
-        if tidy_name(cell_text(cells.iloc[0])) not in SEXES:
+        if not sex_spelt(cell_text(cells.iloc[0])):
             return False
         texts = [tidy_name(text) for text in distinct(as_text(cells)).texts]
         sexes = [SEXES.get(text) for text in texts]

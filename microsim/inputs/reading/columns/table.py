@@ -102,6 +102,10 @@ class Table:
     def error(self, row: Any, column: str, cause: str) -> UserError:
         return UserError(f'{self.name}, row {row}, column "{self.heading(column)}": {cause}')
 
+    def where(self, column: str) -> str:
+        """How a message about a whole column starts."""
+        return f'{self.name}, column "{self.heading(column)}"'
+
     def heading(self, column: str) -> str:
         return self.headings.get(column, column)
 
@@ -235,8 +239,7 @@ class Table:
         rarest_first = sorted(counts, key=lambda text: (counts[text], text.istitle()))
         usual = {_label_key(text): text for text in rarest_first}
         if odd := [text for text in spellings.texts if usual[_label_key(text)] != text]:
-            where = f'{self.name}, column "{self.heading(column)}"'
-            warn(f"{where}: {listed(odd)} took the spelling of other rows.")
+            warn(f"{self.where(column)}: {listed(odd)} took the spelling of other rows.")
         labels = spellings.map(lambda text: usual[_label_key(text)])
         return pd.Series(labels, self.frame.index, dtype=object)
 
@@ -276,7 +279,7 @@ class Table:
             self.warn_of_alike(column, texts)
             return Spellings(codes, texts)
         changes = {text: new for text, new in zip(texts, spelt, strict=True) if text != new}
-        warn(f'{self.name}, column "{self.heading(column)}": {in_words(changes)}.')
+        warn(f"{self.where(column)}: {in_words(changes)}.")
         return Spellings(merged[codes], names.tolist())
 
     def choices(
@@ -293,8 +296,7 @@ class Table:
     def numerals(self, column: str, high: float = math.inf, unit: str = "") -> Numerals:
         cells = self.cells(column)
         if pd.api.types.is_numeric_dtype(cells) and cells.dtype.kind != "c":
-            none = np.zeros(len(cells), bool)
-            return Numerals(cells.to_numpy(float, na_value=math.nan), none, none, none)
+            return Numerals.plain(cells.to_numpy(float, na_value=math.nan))
         texts = as_text(cells)
         numerals = read_numerals(texts, self.decimal_comma, high, unit)
         if numerals.unreadable.any():
@@ -307,7 +309,7 @@ class Table:
         """12% is 0.12, in a column that may hold shares: one that ends at 1 or has no start."""
         numerals = self.numerals(column, high)
         if high > 1 and low > -math.inf:
-            numerals = replace(numerals, unreadable=numerals.unreadable | numerals.percent)
+            numerals = numerals.without_percentages()
         return self.checked(column, numerals, low, high, blank_ok=blank_ok)
 
     def checked(

@@ -73,9 +73,7 @@ def read_sheets(content: bytes, name: str, parts: list[str]) -> tuple[list[Grid]
 def check_calculated(grid: Grid) -> None:
     for column in grid.columns if grid.sheet else ():
         if (found := matches(column, UNCALCULATED)).any():
-            raise UserError(
-                f"{grid.name}, row {found.argmax() + grid.first_row}: a cell {NO_RESULT}"
-            )
+            raise UserError(f"{grid.where(int(found.argmax()))}: a cell {NO_RESULT}")
 
 
 def several_sheets(grids: Sequence[Grid], file: str, parts: Sequence[str]) -> UserError:

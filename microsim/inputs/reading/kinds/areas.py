@@ -8,11 +8,11 @@ import pandas as pd
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns import units
-from microsim.inputs.reading.columns.age_and_sex import SEXES, sex_named_in
+from microsim.inputs.reading.columns.age_and_sex import sex_named_in, sex_spelt
 from microsim.inputs.reading.columns.cells import squashed, words
 from microsim.inputs.reading.columns.headers import also_named_by, without_totals
 from microsim.inputs.reading.columns.stated import stated_sex, stated_unit, with_sex_column
-from microsim.inputs.reading.columns.table import Table, tidy_name
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.kinds import coordinates, populations
 from microsim.inputs.reading.kinds.populations import Group
 
@@ -113,7 +113,7 @@ def _warn_of_a_part(table: Table) -> None:
     """Strokes of one sex or one band of age would pass for those of everyone."""
     sex = sex_named_in(table.heading(_STROKES))
     if table.has("sex"):
-        sexes = {SEXES.get(tidy_name(text)) for text in table.spellings("sex").texts}
+        sexes = {sex_spelt(text) for text in table.spellings("sex").texts}
         sex = sexes.pop() if len(sexes) == 1 else None
     if (sex := sex or stated_sex(table, in_file_name=False)) in ("male", "female"):
         warn(f"{table.name}: counts only {sex} strokes, which will stand for all. Add the rest.")

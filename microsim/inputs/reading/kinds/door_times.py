@@ -60,7 +60,7 @@ def _minutes(table: Table, column: str) -> Array:
     minutes = np.where(np.isinf(minutes), math.nan, minutes)
     given = minutes[minutes > 0]
     if len(given) and not _SHORTEST <= (usual := np.median(given)) <= _LONGEST:
-        where = f'{table.name}, column "{table.heading(column)}"'
+        where = table.where(column)
         if not unit:
             other = "seconds" if usual > _LONGEST else "hours"
             raise UserError(f"{where}: is usually {usual:g}. Are these {other}? {SAY_WHICH}")

@@ -126,7 +126,7 @@ def _shares(table: Table, column: str) -> Array:
     numerals = table.numerals(column, 100)
     bare = np.where(numerals.percent, np.nan, numerals.values)
     says_percent = stated_scale(table.label(column)) == 100
-    where = f'{table.name}, column "{table.heading(column)}"'
+    where = table.where(column)
     in_percent = bool(numerals.percent.any())
     if (bare > 1).any() and (says_percent or not ((bare > 0) & (bare <= 1)).any()):
         numerals = replace(numerals, values=np.where(numerals.percent, numerals.values, bare / 100))

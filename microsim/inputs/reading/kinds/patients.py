@@ -184,7 +184,7 @@ def _ages(table: Table) -> Array:
     numerals = table.numerals("age", oldest, unit=r"y|yrs?|years?" if unit == YEARS else unit.name)
     if not said and 2 * (numerals.values > oldest).sum() > np.isfinite(numerals.values).sum() > 1:
         raise UserError(
-            f'{table.name}, column "{table.heading("age")}": most ages are over 125. If they are '
+            f"{table.where('age')}: most ages are over 125. If they are "
             "months or days, say so with FILE#months or FILE#days."
         )
     if numerals.unreadable.any():
@@ -269,12 +269,9 @@ def _arrival_times(table: Table) -> dict[str, Array]:
             # Databases add midnight to a bare date.
             hours = np.full(len(days), math.nan)
     for ours in ("arrival_date", "arrival_time"):
-        if table.heading(ours) in table.uses and squashed(table.heading(ours)) in (
-            "date",
-            "time",
-            "datetime",
-        ):
-            warn(f'{table.name}: "{table.heading(ours)}" was taken to be that of arrival.')
+        heading = table.heading(ours)
+        if heading in table.uses and squashed(heading) in ("date", "time", "datetime"):
+            warn(f'{table.name}: "{heading}" was taken to be that of arrival.')
     seconds = np.round(np.nan_to_num(hours) * 3600).astype("timedelta64[s]")
     return {"arrival_time": days + seconds, "has_clock_time": ~np.isnan(hours) & ~np.isnat(days)}
 

@@ -153,8 +153,7 @@ def _people(table: Table, heading: str) -> tuple[Array, str]:
     cells = replace(table, headings={})
     said = stated_unit(cells, heading, count_scale_in, _SAY_SCALE)
     unit = said.unit if said else PEOPLE
-    numerals = cells.numerals(heading)
-    numerals = replace(numerals, unreadable=numerals.unreadable | numerals.percent)
+    numerals = cells.numerals(heading).without_percentages()
     if re.search(r"%|\bper ?cent", table.label(heading), re.I):
         raise UserError(f'{table.name}: "{heading}" is in percent. Give numbers of people.')
     if unit == PEOPLE and numerals.ambiguous.any():

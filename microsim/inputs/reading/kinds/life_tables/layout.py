@@ -15,6 +15,7 @@ from microsim.inputs.reading.columns.age_and_sex import (
     age_band,
     is_all_ages,
     sex_named_in,
+    sex_spelt,
 )
 from microsim.inputs.reading.columns.cells import (
     Grid,
@@ -36,7 +37,6 @@ from microsim.inputs.reading.kinds.life_tables.headings import (
     sex_above,
     sex_by_symbol,
 )
-from microsim.inputs.reading.kinds.life_tables.sexes import sex_of_part
 
 _SEX_HEADINGS = {"sex", "gender", "sexe", "sexo", "geschlecht", "geslacht"}
 _YEAR_HEADINGS = r"year|time|period|ref date|jahr|annee"
@@ -287,7 +287,7 @@ def _check_headed_alike(layout: LifeTableLayout, rows: Array) -> None:
             for heading in layout.headings:
                 if measure_named_in(cells[heading.position]) not in (None, heading.measure):
                     raise UserError(
-                        f"{layout.grid.name}, row {at + layout.grid.first_row}: starts a table "
+                        f"{layout.grid.where(at)}: starts a table "
                         "with other columns than the first. Put each in a file of its own."
                     )
 
@@ -310,8 +310,8 @@ def narrowed(layout: LifeTableLayout, rows: pd.DataFrame, parts: list[str], file
     for part in parts:
         wanted = words(part)
         # Where it picks rows, "#all" may be a group and "#F" a country.
-        if sex_of_part(part) in ("male", "female") and len(part) > 1:
-            sex = sex_of_part(part)
+        if sex_spelt(part) in ("male", "female") and len(part) > 1:
+            sex = sex_spelt(part)
         if named := [x for x in headings if wanted in map(words, x.spanning)]:
             headings = named
             continue
@@ -323,8 +323,8 @@ def narrowed(layout: LifeTableLayout, rows: pd.DataFrame, parts: list[str], file
                 columns |= {} if at is None else {at: f"choice of {part}"}
                 break
         else:
-            sex = sex_of_part(part) or sex
-            unknown += [] if sex_of_part(part) else [part]
+            sex = sex_spelt(part) or sex
+            unknown += [] if sex_spelt(part) else [part]
     choices = _rival_columns(headings) or _rival_rows(layout, rows, spare)
     unknown = [x for x in unknown if choices or f" {words(x)} " not in f" {words(layout.title)} "]
     if choices:

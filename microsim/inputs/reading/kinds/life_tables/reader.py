@@ -14,7 +14,12 @@ import pyarrow as pa
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.account import Reading
-from microsim.inputs.reading.columns.age_and_sex import NOT_A_SEX, age_bands, sex_named_in
+from microsim.inputs.reading.columns.age_and_sex import (
+    NOT_A_SEX,
+    age_bands,
+    sex_named_in,
+    sex_spelt,
+)
 from microsim.inputs.reading.columns.cells import Grid, as_text, is_filled, words
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.formats.file_lists import files_of
@@ -43,7 +48,6 @@ from microsim.inputs.reading.kinds.life_tables.risks import (
 from microsim.inputs.reading.kinds.life_tables.sexes import (
     check_stated_sex,
     sex_of_file,
-    sex_of_part,
     warn_of_other_signs,
 )
 from microsim.inputs.reading.kinds.life_tables.units import (
@@ -117,7 +121,7 @@ def _layouts(file: SourceFile, columns: Mapping[str, str]) -> list[LifeTableLayo
     one_sex_each = all(sexes) and len(set(sexes)) == len(sexes) and len(years) == 1
     if len(layouts) > 1 and not one_sex_each:
         raise several_sheets([layout.grid for layout in layouts], file.name, file.parts)
-    stated = {sex_of_part(part) for part in file.parts}
+    stated = {sex_spelt(part) for part in file.parts}
     return [x for x, sex in zip(layouts, sexes, strict=True) if sex and sex in stated] or layouts
 
 
@@ -172,8 +176,7 @@ def _understand(
 def _notes(grid: Grid) -> list[str]:
     """The lone cells below the last row of figures."""
     last = np.flatnonzero(grid.filled > 1).max(initial=0)
-    rows = np.flatnonzero(grid.filled)
-    return ["".join(grid.row(at)) for at in rows[rows > last][:_NOTES_READ].tolist()]
+    return grid.notes_below(last, _NOTES_READ)
 
 
 def _figures_by_sex(
@@ -207,7 +210,7 @@ def _check_lined_up(layout: LifeTableLayout, rows: Array) -> None:
         beyond = [cell for cell in cells[width:] if cell and not _is_a_flag(cell)]
         if beyond or (grid.delimiter == " " and not cells[width - 1]):
             raise UserError(
-                f"{grid.name}, row {row + grid.first_row}: does not have the header's {width} "
+                f"{grid.where(row)}: does not have the header's {width} "
                 f'cells. Fill in any that is missing, and quote any that holds "{grid.delimiter}".'
             )
 
@@ -253,10 +256,9 @@ def _figures(table: Table, heading: Heading, title: str, elsewhere: str) -> Publ
 
 
 def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
-    own, column = " ".join(heading.own), table.heading("value")
+    own = " ".join(heading.own)
     if names_a_short_time(table.heading("age_from")):
-        where = f'{table.name}, column "{table.heading("age_from")}"'
-        raise UserError(f"{where}: is not in years. Give each age in years.")
+        raise UserError(f"{table.where('age_from')}: is not in years. Give each age in years.")
     if heading.measure in ("lx", "ex"):
         return
     years = years_named_in(own) if heading.measure == "qx" else None
@@ -265,7 +267,7 @@ def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
     is_over_other_band = years and (steps[ages[:-1] >= 5] != years).any()
     if names_a_short_time(own) or is_over_other_band:
         raise UserError(
-            f'{table.name}, column "{column}": is over neither a year nor the step from one age '
+            f"{table.where('value')}: is over neither a year nor the step from one age "
             'to the next. Convert it to a yearly risk, and head it "yearly_risk".'
         )
 
@@ -284,7 +286,7 @@ def _scale(table: Table, heading: Heading, ages: Array, elsewhere: str) -> float
     fitting = list(dict.fromkeys(x for x in scales if fits_scale(values, ages, x, highest)))
     if len(fitting) > 1:
         raise UserError(
-            f'{table.name}, column "{table.heading("value")}": could be {unit_of(fitting[0])} or '
+            f"{table.where('value')}: could be {unit_of(fitting[0])} or "
             f"{unit_of(fitting[1])}, since the table speaks of both. End the heading with one."
         )
     return fitting[0] if fitting else 1

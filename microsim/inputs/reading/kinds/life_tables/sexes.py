@@ -4,18 +4,13 @@ import re
 from pathlib import Path
 
 from microsim.errors import UserError, warn
-from microsim.inputs.reading.columns.age_and_sex import SEXES, sex_in_file_name, sex_named_in
+from microsim.inputs.reading.columns.age_and_sex import sex_in_file_name, sex_named_in
 from microsim.inputs.reading.columns.cells import words
-from microsim.inputs.reading.columns.table import listed, tidy_name
+from microsim.inputs.reading.columns.table import listed
 
 # The Human Mortality Database's mltper_1x1.txt, fltcoh_5x1.txt and so on.
 _STANDARD_NAME = re.compile(r"\b([mfb])lt(per|coh)")
 _LETTERS = {"m": "male", "f": "female", "b": "all"}
-
-
-def sex_of_part(part: str) -> str | None:
-    """The sex that FILE#male states."""
-    return SEXES.get(tidy_name(part))
 
 
 def sex_of_file(name: str, *, one_of_several: bool) -> str | None:
