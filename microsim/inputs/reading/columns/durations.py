@@ -18,6 +18,7 @@ SAY_WHICH = (
     "Say which with FILE#minutes, FILE#seconds or FILE#hours, or name the unit in the heading."
 )
 WRITTEN = "as written in each cell"
+ASSUMED = "minutes, assumed"
 
 _MINUTES = r"min\.?|mins|minutes?"
 _AMOUNT = r"(\d{1,9}(?:\.\d+|,\d\d?)?) ?"

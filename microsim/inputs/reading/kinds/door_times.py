@@ -8,7 +8,7 @@ import numpy as np
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.cells import squashed
-from microsim.inputs.reading.columns.durations import SAY_WHICH, read_minutes, time_unit
+from microsim.inputs.reading.columns.durations import ASSUMED, SAY_WHICH, read_minutes, time_unit
 from microsim.inputs.reading.columns.headers import also_named_by
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import DISTANCES, Unit, time_unit_in, without_time_unit
@@ -55,7 +55,7 @@ def _time_unit_in_title(text: str) -> Unit | None:
 def _minutes(table: Table, column: str) -> Array:
     said = time_unit(table, column, _time_unit_in_title)
     minutes, unit = read_minutes(table, column, said.unit if said else None)
-    table.note_use(column, unit or "minutes, assumed")
+    table.note_use(column, unit or ASSUMED)
     table.report((minutes == 0) | (minutes == math.inf), column, "must be above 0, or blank.")
     minutes = np.where(np.isinf(minutes), math.nan, minutes)
     given = minutes[minutes > 0]

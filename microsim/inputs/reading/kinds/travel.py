@@ -3,7 +3,8 @@
 import math
 import re
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,13 @@ import pyarrow as pa
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.cells import as_text, matches, squashed, words
-from microsim.inputs.reading.columns.durations import SAY_WHICH, WRITTEN, read_minutes, time_unit
+from microsim.inputs.reading.columns.durations import (
+    ASSUMED,
+    SAY_WHICH,
+    WRITTEN,
+    read_minutes,
+    time_unit,
+)
 from microsim.inputs.reading.columns.headers import also_named_by, unused_headings, without_totals
 from microsim.inputs.reading.columns.ids import in_words, respellings
 from microsim.inputs.reading.columns.stated import unit_columns
@@ -49,29 +56,37 @@ TRANSFER_ALIASES = {
     "minutes": _MINUTES,
 }
 _A_TIME = r"(total|of)?(travel|drive|driving|transfer|journey)?(times?|durations?)?"
-_ASSUMED = "minutes, assumed"
+
+
+@dataclass(frozen=True, eq=False)
+class _DriveTimes:
+    table: Table
+    origins: pd.Series
+    destinations: list[str]
+    minutes: Array
+    """NaN where none is given, and minus infinity where one is wrong."""
+    unit: str
+    """The one that was named. Empty if any column has none."""
 
 
 def understand_travel(table: Table) -> pd.DataFrame:
-    table, origins, destinations, minutes = _read(table, "area", "hospital")
-    if not table.problems and (blank := int(np.isnan(minutes).sum())):
-        warn(f"{table.name}: no time for {counted(blank, 'pair')}, taken to mean no route.")
+    times = _read(table, "area", "hospital")
+    table, minutes = times.table, times.minutes
+    _blanks_as_no_route(table, minutes)
     unread = np.isneginf(minutes).any(axis=1)
-    minutes[np.isnan(minutes)] = math.inf
     nearest = minutes.min(axis=1, initial=math.inf)
-    stranded = table.frame.index.isin(origins.index[np.isinf(nearest) & ~unread])
+    stranded = table.frame.index.isin(times.origins.index[np.isinf(nearest) & ~unread])
     table.report_cells(stranded, "area", "can reach no hospital. Give it a time to at least one.")
-    return _matrix("area", origins, destinations, minutes)
+    return _matrix("area", times.origins, times.destinations, minutes)
 
 
 def understand_transfers(table: Table) -> pd.DataFrame:
-    table, origins, destinations, minutes = _read(table, "hospital", "destination")
+    times = _read(table, "hospital", "destination")
+    table, minutes = times.table, times.minutes
     if table.problems:
         return pd.DataFrame()
-    if changes := respellings(destinations, origins):
-        warn(f"{table.name}: {in_words(changes)}.")
-        destinations = [changes.get(each, each) for each in destinations]
-    row_of = pd.Index(origins).get_indexer(destinations)
+    destinations = _spelt_as_origins(table, times.destinations, times.origins)
+    row_of = pd.Index(times.origins).get_indexer(destinations)
     columns = np.flatnonzero(row_of >= 0)
     both = np.ix_(row_of[columns], columns)
     square = minutes[both]
@@ -81,10 +96,20 @@ def understand_transfers(table: Table) -> pd.DataFrame:
     if one_way.any():
         pairs = counted(int(one_way.sum()), "pair")
         warn(f"{table.name}: a time one way only for {pairs}, which was used both ways.")
-    if blank := int(np.isnan(minutes).sum()):
+    _blanks_as_no_route(table, minutes)
+    return _matrix("hospital", times.origins, destinations, minutes)
+
+
+def _blanks_as_no_route(table: Table, minutes: Array) -> None:
+    if not table.problems and (blank := int(np.isnan(minutes).sum())):
         warn(f"{table.name}: no time for {counted(blank, 'pair')}, taken to mean no route.")
     minutes[np.isnan(minutes)] = math.inf
-    return _matrix("hospital", origins, destinations, minutes)
+
+
+def _spelt_as_origins(table: Table, destinations: list[str], origins: Iterable[str]) -> list[str]:
+    if changes := respellings(destinations, origins):
+        warn(f"{table.name}: {in_words(changes)}.")
+    return [changes.get(each, each) for each in destinations]
 
 
 def _matrix(origin: str, ids: pd.Series, destinations: list[str], minutes: Array) -> pd.DataFrame:
@@ -93,8 +118,7 @@ def _matrix(origin: str, ids: pd.Series, destinations: list[str], minutes: Array
     return frame
 
 
-def _read(table: Table, origin: str, destination: str) -> tuple[Table, pd.Series, list[str], Array]:
-    """The minutes are NaN where none is given, and minus infinity where one is wrong."""
+def _read(table: Table, origin: str, destination: str) -> _DriveTimes:
     if table.has(destination):
         table = also_named_by(table, "minutes", _names_a_time)
     if table.has(destination) and (
@@ -104,21 +128,21 @@ def _read(table: Table, origin: str, destination: str) -> tuple[Table, pd.Series
         or _distances(table)
     ):
         table = without_totals(table, origin)
-        ids, destinations, minutes, unit = _from_pairs(table, origin, destination)
+        times = _from_pairs(table, origin, destination)
     else:
         table = without_totals(_with_row_names(table, origin), origin)
-        ids, destinations, minutes, unit = _from_matrix(table, origin)
+        times = _from_matrix(table, origin)
     table.note_use(origin)
     if not table.problems:
-        if not unit and (named := time_unit_in(Path(table.file).stem)) and named != MINUTES:
+        if not times.unit and (named := time_unit_in(Path(table.file).stem)) and named != MINUTES:
             raise UserError(
                 f"{table.name}: only the file's name gives a unit, {named.name}. "
                 f"Times are needed, not distances. {SAY_WHICH}"
                 if named in DISTANCES
                 else f"{table.name}: only the file's name says {named.name}. {SAY_WHICH}"
             )
-        check_unit_is_likely(table, minutes, unit)
-    return table, ids, destinations, minutes
+        check_unit_is_likely(table, times.minutes, times.unit)
+    return times
 
 
 def _names_a_time(heading: str) -> bool:
@@ -130,11 +154,10 @@ def _distances(table: Table) -> list[str]:
     return [each for each in unused_headings(table) if time_unit_of_heading(each) in DISTANCES]
 
 
-def _from_matrix(table: Table, origin: str) -> tuple[pd.Series, list[str], Array, str]:
-    """With the unit that was named, which is empty if any column has none."""
+def _from_matrix(table: Table, origin: str) -> _DriveTimes:
     ids = table.ids(origin)
     if not table.has(origin):
-        return ids, [], np.empty((len(ids), 0)), ""
+        return _DriveTimes(table, ids, [], np.empty((len(ids), 0)), "")
     corner = table.label(origin)
     cells = replace(table, headings={}, title=f"{table.title}; {corner}")
     headings = [each for each in table.frame.columns if each != table.cells(origin).name]
@@ -153,7 +176,7 @@ def _from_matrix(table: Table, origin: str) -> tuple[pd.Series, list[str], Array
             minutes[:, at], name = unit.convert(minutes[:, at]), unit.name
         else:
             name = ""
-        cells.note_use(heading, name or _ASSUMED, "times to hospitals")
+        cells.note_use(heading, name or ASSUMED, "times to hospitals")
         named.append(name)
     is_bare = [
         not name and bool(np.isfinite(minutes[:, at]).any()) for at, name in enumerate(named)
@@ -164,7 +187,7 @@ def _from_matrix(table: Table, origin: str) -> tuple[pd.Series, list[str], Array
             f'{table.name}: column "{bare}" names no unit, and others are in {min(others)}. '
             "Name it in each heading."
         )
-    return ids, names, minutes, "" if any(is_bare) else max(named, default="")
+    return _DriveTimes(table, ids, names, minutes, "" if any(is_bare) else max(named, default=""))
 
 
 def _is_text(cells: Table, heading: str) -> bool:
@@ -241,9 +264,7 @@ def _with_row_names(table: Table, origin: str) -> Table:
     return table
 
 
-def _from_pairs(
-    table: Table, origin: str, destination: str
-) -> tuple[pd.Series, list[str], Array, str]:
+def _from_pairs(table: Table, origin: str, destination: str) -> _DriveTimes:
     if not table.has("minutes") and (distances := _distances(table)):
         raise UserError(
             f"{table.name}: has {listed(distances)}, and a distance is not a time. Add a column "
@@ -254,9 +275,7 @@ def _from_pairs(
     table.note_use(destination)
     first_rows = table.frame.index[np.unique(rows, return_index=True)[1]].tolist()
     if origin == "hospital":
-        if changes := respellings(destinations, origins):
-            warn(f"{table.name}: {in_words(changes)}.")
-            destinations = [changes.get(each, each) for each in destinations]
+        destinations = _spelt_as_origins(table, destinations, origins)
         # A hospital that is only ever a destination needs a row too.
         seen_at = table.frame.index[np.unique(columns, return_index=True)[1]]
         firsts = dict(zip(origins, first_rows, strict=True))
@@ -272,5 +291,6 @@ def _from_pairs(
     said = time_unit(table, "minutes") if table.has("minutes") else None
     given, unit = read_minutes(table, "minutes", said.unit if said else None)
     minutes[rows, columns] = given if table.has("minutes") else -math.inf
-    table.note_use("minutes", unit or _ASSUMED)
-    return pd.Series(origins, first_rows, dtype=object), destinations, minutes, unit
+    table.note_use("minutes", unit or ASSUMED)
+    ids = pd.Series(origins, first_rows, dtype=object)
+    return _DriveTimes(table, ids, destinations, minutes, unit)
