@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,31 +41,40 @@ def landmarks_of(aliases: Aliases, columns: Mapping[str, str]) -> set[str]:
     return {squashed(each) for each in (*aliases, *others, *columns.values())} - {""}
 
 
+class _Score(NamedTuple):
+    """How like a header a row is."""
+
+    landmarks: int
+    cells: int
+
+
 def marked_header(grid: Grid, landmarks: Collection[str]) -> int | None:
     """Of the rows near the top, the first with most landmarks."""
     if not landmarks:
         return None
-    fewest = min(2, int(grid.filled.max()))
-    scores = [
-        (len({squashed(cell) for cell in row if cell[:1].isalpha()}.intersection(landmarks)), n)
-        for row, n in zip(grid.top, grid.filled.tolist(), strict=False)
-    ]
-    scores = [(0, 0) if _is_split_title(grid, scores, at) else x for at, x in enumerate(scores)]
-    best = max((score for score in scores if score[1] >= fewest), default=(0, 0))
-    if not best[0]:
+    fewest, nothing = min(2, int(grid.filled.max())), _Score(0, 0)
+    scores = []
+    for row, cells in zip(grid.top, grid.filled.tolist(), strict=False):
+        names = {squashed(cell) for cell in row if cell[:1].isalpha()}
+        scores.append(_Score(len(names.intersection(landmarks)), cells))
+    scores = [nothing if _is_split_title(grid, scores, at) else x for at, x in enumerate(scores)]
+    best = max((score for score in scores if score.cells >= fewest), default=nothing)
+    if not best.landmarks:
         return None
     # Titles can name a column too, but are narrower than the header.
     return next(
         at
-        for at, (hits, n) in enumerate(scores)
-        if hits == best[0] and n >= max(best[1] - 1, fewest)
+        for at, score in enumerate(scores)
+        if score.landmarks == best.landmarks and score.cells >= max(best.cells - 1, fewest)
     )
 
 
-def _is_split_title(grid: Grid, scores: list[tuple[int, int]], at: int) -> bool:
+def _is_split_title(grid: Grid, scores: list[_Score], at: int) -> bool:
     """Such as "Drive time, seconds", over a wider row that names a column and holds no figure."""
-    below = next((n for n in range(at + 1, len(scores)) if scores[n][0]), None)
-    if not scores[at][0] or below is None or any(n > scores[at][1] for _, n in scores[at:below]):
+    below = next((n for n in range(at + 1, len(scores)) if scores[n].landmarks), None)
+    if not scores[at].landmarks or below is None:
+        return False
+    if any(score.cells > scores[at].cells for score in scores[at:below]):
         return False
     own, wider = (np.flatnonzero([bool(x) for x in grid.top[n]])[-1] for n in (at, below))
     has_figure = any(re.fullmatch(r"-?[\d.,]+|-", cell) for cell in grid.top[below])

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from microsim.inputs.reading.columns.age_and_sex import sex_named_in
 from microsim.inputs.reading.columns.cells import words
 
 OWN_MEASURES = ("yearly_risk", "yearly_rate")
 MEASURES = (*OWN_MEASURES, "qx", "mx", "lx", "ex")
+"""Of those that a table has, the first gives its risks."""
+NOT_RISKS = ("lx", "ex")
+"""The measures that are neither a risk nor a rate, so have no scale and no period."""
 OTHER = "other"
 YEAR = re.compile(r"(18|19|20|21)\d\d(\D{1,5}(\d\d){1,2})?")
 
@@ -104,7 +107,7 @@ def headings_of(
         return unnamed
     found = [x for x in found if x.position in mapped or not _is_stray_y(x, found)]
     if not found and (measure := measure_of_title(title)) in MEASURES:
-        found = [Heading(x.position, str(measure), x.own, x.spanning) for x in unnamed]
+        found = [replace(each, measure=str(measure)) for each in unnamed]
     if mapped:
         return [heading for heading in found if heading.position in mapped]
     exact = [x for x in found if words(x.own[0]).replace(" ", "_") in OWN_MEASURES]

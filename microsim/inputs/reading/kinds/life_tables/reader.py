@@ -31,7 +31,13 @@ from microsim.inputs.reading.kinds.life_tables.account import (
     question_unknown_columns,
     reading_of,
 )
-from microsim.inputs.reading.kinds.life_tables.headings import MEASURES, Heading, measure_named_in
+from microsim.inputs.reading.kinds.life_tables.headings import (
+    MEASURES,
+    NOT_RISKS,
+    OWN_MEASURES,
+    Heading,
+    measure_named_in,
+)
 from microsim.inputs.reading.kinds.life_tables.layout import (
     LifeTableLayout,
     RowChoice,
@@ -168,7 +174,7 @@ def _understand(
         spare = [layout.name_of(at) for at in layout.spare_columns()]
         spare = [each for each in spare if not sex_named_in(each)]
         warn_of_other_signs(grid.name, file.name, next(iter(used)), [*spare, *_notes(grid)])
-    if not all(heading.measure.startswith("yearly") for heading in headings):
+    if not all(heading.measure in OWN_MEASURES for heading in headings):
         _warn_if_unlikely(frame, grid.name)
     return frame, reading
 
@@ -259,7 +265,7 @@ def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
     own = " ".join(heading.own)
     if names_a_short_time(table.heading("age_from")):
         raise UserError(f"{table.where('age_from')}: is not in years. Give each age in years.")
-    if heading.measure in ("lx", "ex"):
+    if heading.measure in NOT_RISKS:
         return
     years = years_named_in(own) if heading.measure == "qx" else None
     steps = np.diff(ages)
@@ -274,7 +280,7 @@ def _check_in_years(table: Table, heading: Heading, ages: Array) -> None:
 
 def _scale(table: Table, heading: Heading, ages: Array, elsewhere: str) -> float:
     """`elsewhere` is the title and the notes."""
-    if heading.measure in ("lx", "ex"):
+    if heading.measure in NOT_RISKS:
         return 1
     # A column that names its own measure need not share the unit of the one to its left.
     certain = heading.own if measure_named_in(*heading.own) else heading.spanning
@@ -300,7 +306,7 @@ def _values(table: Table, column: str, measure: str, scale: float) -> Array:
         values = numerals.values * np.where(numerals.ambiguous, 1000, 1)
         numerals = replace(numerals, values=values, ambiguous=np.zeros(len(values), bool))
     values = numerals.values / np.where(numerals.percent, 1, scale)
-    if scale == 1 and measure not in ("lx", "ex"):
+    if scale == 1 and measure not in NOT_RISKS:
         remedy = 'End the heading with its unit, such as "%", "per 1,000" or "per 100,000".'
         table.report(values > highest, column, lambda at: f"{values[at]:g} is impossible. {remedy}")
     return table.checked(column, replace(numerals, values=values), 0, highest, blank_ok=True)

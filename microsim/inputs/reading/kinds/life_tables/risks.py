@@ -10,6 +10,7 @@ import pandas as pd
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.table import Table, counted
+from microsim.inputs.reading.kinds.life_tables.headings import MEASURES, OWN_MEASURES
 
 # From here up so few are alive that offices leave gaps, and rates of 0.
 _SPARSE_AGE = 95
@@ -65,10 +66,10 @@ def yearly_risks(name: str, sex: str, measures: Mapping[str, PublishedColumn]) -
         risks = _with_open_top(name, sex, _before_the_top(measure, figures), ages, measures)
     result = pd.DataFrame({"sex": sex, "age_from": ages, "yearly_risk": risks})
     result = result.set_axis(frame["row"].tolist())
-    if measure.startswith("yearly"):
-        figures.report(np.isnan(values), "has no number. Fill it in.")
+    is_needed = (ages < _SPARSE_AGE) | (measure in OWN_MEASURES)
+    figures.report(np.isnan(values) & is_needed, "has no number. Fill it in.")
+    if measure in OWN_MEASURES:
         return result
-    figures.report(np.isnan(values) & (ages < _SPARSE_AGE), "has no number. Fill it in.")
     gaps = np.isnan(risks) | ((risks == 0) & (ages >= _SPARSE_AGE))
     if gaps.all():
         raise UserError(f"{name}: has too few figures to give a risk of death ({sex}).")
@@ -83,7 +84,7 @@ def yearly_risks(name: str, sex: str, measures: Mapping[str, PublishedColumn]) -
 
 
 def _best_measure(name: str, measures: Mapping[str, PublishedColumn]) -> str:
-    usable = [each for each in ("yearly_risk", "yearly_rate", "qx", "mx", "lx") if each in measures]
+    usable = [each for each in MEASURES if each in measures and each != "ex"]
     if not usable:
         raise UserError(
             f"{name}: holds life expectancy only, which does not give the risk of death at each "
