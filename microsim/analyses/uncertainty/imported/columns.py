@@ -35,9 +35,8 @@ def long_choice(table: Table, role: str, own: Mapping[str, str], rows: Array) ->
             f"Name yours with --column {role}=HEADER."
         )
     if len(found) > 1:
-        values = {each: table.numerals(each.heading).values[rows] for each in found}
         # What is the same for every strategy of a draw is an input, or not a number.
-        found = [x for x in found if (abs(values[x] - values[x][:, :1]) > 0).any()] or found
+        found = [x for x in found if _differs_by_strategy(table, x.heading, rows)] or found
         found = _named_by_the_tool(table, found, role) or found
     best = _preferred(table, role, [[each] for each in found])[0]
     if best.incremental and rows.shape[1] > 2:
@@ -56,13 +55,21 @@ def _warn_of_namesakes(table: Table, best: ResultColumn, rows: Array) -> None:
     for heading in table.frame.columns:
         if tidy_name(best.heading) not in tidy_name(heading) or not is_unexplained(heading):
             continue
-        values = table.numerals(heading).values[rows]
-        if (abs(values - values[:, :1]) > 0).any():
-            warn(
-                f'{table.name}: took "{best.heading}" as the {best.role}, and not "{heading}". '
-                f'To change that, use --column "{best.role}={heading}".'
-            )
+        if _differs_by_strategy(table, heading, rows):
+            _warn_of_choice(table, best.role, best.heading, [heading])
             return
+
+
+def _differs_by_strategy(table: Table, heading: str, rows: Array) -> bool:
+    values = table.numerals(heading).values[rows]
+    return bool((abs(values - values[:, :1]) > 0).any())
+
+
+def _warn_of_choice(table: Table, role: str, taken: str, passed: list[str]) -> None:
+    warn(
+        f'{table.name}: took "{taken}" as the {role}, and not {listed(passed)}. '
+        f'To change that, use --column "{role}={passed[0]}".'
+    )
 
 
 def _named_by_the_tool(table: Table, found: list[ResultColumn], role: str) -> list[ResultColumn]:
@@ -74,38 +81,34 @@ def _named_by_the_tool(table: Table, found: list[ResultColumn], role: str) -> li
 def _preferred(
     table: Table, role: str, families: Sequence[list[ResultColumn]]
 ) -> list[ResultColumn]:
-    """Totals, then QALYs or DALYs before life-years, then discounted, then the plainly headed."""
-
-    def rank(family: list[ResultColumn]) -> tuple[bool, bool, int, bool]:
-        first = family[0]
-        discounting = [True, None, False].index(first.discounted)
-        return first.incremental, first.kind == "life_years", discounting, first.qualified
-
     def same(one: list[ResultColumn], other: list[ResultColumn]) -> bool:
         cells = ([table.numerals(x.heading).values for x in each] for each in (one, other))
         return np.array_equal(next(cells), next(cells))
 
-    best = min(families, key=lambda each: (rank(each), each[0].kind == "effect"))
+    best = min(families, key=lambda each: (_rank(each[0]), each[0].kind == "effect"))
     others = [each for each in families if each is not best and not same(each, best)]
-    # "Effect" may be QALYs or anything else, so nothing outranks it by kind.
-    kinds = {"effect", "life_years"}
-    rivals = [
-        each[0].heading
-        for each in others
-        if rank(each) == rank(best)
-        or ({each[0].kind, best[0].kind} == kinds and rank(each)[::2] == rank(best)[::2])
-    ]
+    rivals = [each[0].heading for each in others if _are_rivals(each[0], best[0])]
     if rivals:
         raise UserError(
             f"{table.name}: {listed([best[0].heading, *rivals])} could each be the {role}. "
             f'Pick one, as in --column "{role}={best[0].heading}".'
         )
     if passed := [each[0].heading for each in others if not each[0].incremental]:
-        warn(
-            f'{table.name}: took "{best[0].heading}" as the {role}, and not {listed(passed)}. '
-            f'To change that, use --column "{role}={passed[0]}".'
-        )
+        _warn_of_choice(table, role, best[0].heading, passed)
     return best
+
+
+def _rank(column: ResultColumn) -> tuple[bool, bool, int, bool]:
+    """Totals, then QALYs or DALYs before life-years, then discounted, then the plainly headed."""
+    discounting = [True, None, False].index(column.discounted)
+    return column.incremental, column.kind == "life_years", discounting, column.qualified
+
+
+def _are_rivals(one: ResultColumn, other: ResultColumn) -> bool:
+    # "Effect" may be QALYs or anything else, so nothing outranks it by kind.
+    if {one.kind, other.kind} == {"effect", "life_years"}:
+        return one.incremental == other.incremental and one.discounted == other.discounted
+    return _rank(one) == _rank(other)
 
 
 def wide_choice(

@@ -37,7 +37,7 @@ class ImportedAmounts:
     """The costs or the effects."""
 
     table: Table
-    columns: Sequence[ResultColumn]
+    first_column: ResultColumn
     strategies: list[str]
     values: Array
     """By draw and then by strategy."""
@@ -57,8 +57,8 @@ def figures_of(
     table: Table,
     columns: Sequence[ResultColumn],
     strategies: list[str],
-    rows: Array | None,
-    label: str,
+    rows: Array | None = None,
+    label: str = "",
 ) -> ImportedAmounts:
     """`rows` picks a long table's positions. `label` is any other name for the figures."""
     first = columns[0]
@@ -106,7 +106,7 @@ def figures_of(
         used_as = each.role + (f" of {each.strategy}" if each.strategy else "")
         uses.append(ColumnUse(each.heading, used_as, ", ".join(filter(None, unit))))
     values = 0.0 - values if is_negated else values
-    return ImportedAmounts(table, columns, strategies, values, tuple(uses), count, str(kind))
+    return ImportedAmounts(table, first, strategies, values, tuple(uses), count, str(kind))
 
 
 def _warn_of_unread_unit(table: Table, column: ResultColumn) -> None:
@@ -161,8 +161,8 @@ def on_one_footing(
     cost: ImportedAmounts, effect: ImportedAmounts
 ) -> tuple[ImportedAmounts, ImportedAmounts]:
     """Both for the same number of patients. Warns if only one is discounted."""
-    where = f'{cost.table.name}: "{cost.columns[0].heading}" and "{effect.columns[0].heading}"'
-    if {cost.columns[0].discounted, effect.columns[0].discounted} == {True, False}:
+    where = f'{cost.table.name}: "{cost.first_column.heading}" and "{effect.first_column.heading}"'
+    if {cost.first_column.discounted, effect.first_column.discounted} == {True, False}:
         warn(f"{where} are not both discounted. Check that this is meant.")
     if (cost.people or 1) == (effect.people or 1):
         return cost, effect

@@ -137,15 +137,12 @@ def _without_units(heading: str) -> str:
     return named[1] if named and not less_units(named[2]) else less_units(heading)
 
 
-def strategy_named_in(heading: str) -> str:
+def column_of_one_role(heading: str, role: str) -> ResultColumn:
     """In a file of costs alone or effects alone, where a heading need only be the name."""
-    columns = (each for way in wide_columns([heading], {}) for each in way)
-    return next((each.strategy for each in columns), _without_units(heading) or heading)
-
-
-def effect_named_in(heading: str) -> str:
-    columns = (each for way in wide_columns([heading], {}) for each in way)
-    return next((each.kind for each in columns if each.role == "effect"), "effect")
+    columns = [each for way in wide_columns([heading], {}) for each in way]
+    kind = next((each.kind for each in columns if each.role == role), role)
+    strategy = columns[0].strategy if columns else _without_units(heading) or heading
+    return ResultColumn(heading, kind, strategy)
 
 
 def _discounting(text: str) -> tuple[bool | None, str]:

@@ -22,11 +22,9 @@ from microsim.analyses.uncertainty.imported.figures import (
     on_one_footing,
 )
 from microsim.analyses.uncertainty.imported.headings import (
-    ResultColumn,
+    column_of_one_role,
     derived_from_others,
-    effect_named_in,
     long_column,
-    strategy_named_in,
 )
 from microsim.analyses.uncertainty.summary import Draws
 from microsim.errors import UserError, check_known, collecting_warnings, warn
@@ -131,10 +129,8 @@ def _opened(source: Any, own: Mapping[str, str], *, alone: bool) -> _File:
     measures |= {role for role in ("cost", "effect") if own.get(role) in table.frame}
     strategy, draw = (_label(table, ours, own, alone) for ours in _LABELS)
     if strategy is None and len(measures) == 2 and _has_row_names(table):
-        table, strategy = (
-            replace(table, frame=table.frame.assign(**{_ROW_NAMES: table.margin})),
-            _ROW_NAMES,
-        )
+        table = replace(table, frame=table.frame.assign(**{_ROW_NAMES: table.margin}))
+        strategy = _ROW_NAMES
     # Among wide draws, "treatment" or "comparator" may be an input or a strategy's own column.
     if strategy and not measures and "strategy" not in own and "strateg" not in words(strategy):
         strategy = None if not table.numerals(strategy).unreadable.any() else strategy
@@ -206,7 +202,7 @@ def _contents(file: _File, role: str, own: Mapping[str, str]) -> _Contents:
     if role == "both":
         costs, effects, results = wide_choice(table, own)
         names = [each.strategy for each in costs]
-        figures = {x[0].role: figures_of(table, x, names, None, "") for x in (costs, effects)}
+        figures = {x[0].role: figures_of(table, x, names) for x in (costs, effects)}
     elif role != "inputs":
         figures, results = {role: _matrix(file, role)}, set(table.frame.columns)
     draws = list(table.texts(draw, blank_ok=True)) if draw else None
@@ -219,7 +215,7 @@ def _long(file: _File, strategy: str, roles: Sequence[str], own: Mapping[str, st
     rows = _rows_by_draw(table, names, strategy, draw)
     strategies = list(names.unique())
     columns = {role: long_choice(table, role, own, rows) for role in roles}
-    figures = {role: figures_of(table, [x], strategies, rows, "") for role, x in columns.items()}
+    figures = {role: figures_of(table, [x], strategies, rows) for role, x in columns.items()}
     used = {strategy, draw, *(each.heading for each in columns.values())}
     inputs = _inputs(table, used) if len(rows) > 1 else {}
     # A column that differs between the strategies of one draw is a result, not an input.
@@ -231,23 +227,23 @@ def _long(file: _File, strategy: str, roles: Sequence[str], own: Mapping[str, st
 def _matrix(file: _File, role: str) -> ImportedAmounts:
     """A file of costs alone or effects alone, with a column for each strategy."""
     table = file.table
-    named = {h: strategy_named_in(h) for h in table.frame.columns if h != file.draw}
-    derived = summaries_among(list(named.values()))
-    if summaries := [heading for heading, name in named.items() if name in derived]:
+    headings = [each for each in table.frame.columns if each != file.draw]
+    columns = [column_of_one_role(heading, role) for heading in headings]
+    derived = summaries_among([each.strategy for each in columns])
+    if summaries := [each.heading for each in columns if each.strategy in derived]:
         warn(f"{table.name}: left out {listed(summaries)} as summary figures.")
-    kinds = {h: role if role == "cost" else effect_named_in(h) for h in named}
-    columns = [ResultColumn(h, kinds[h], name) for h, name in named.items() if h not in summaries]
+    columns = [each for each in columns if each.strategy not in derived]
     names = [each.strategy for each in columns]
     if not names or len(set(names)) < len(names):
         raise UserError(
-            f"{table.name}: needs one column for each strategy. It has: {listed(list(named))}."
+            f"{table.name}: needs one column for each strategy. It has: {listed(headings)}."
         )
-    if all(re.fullmatch(r"-?[\d.,]+", x) for x in named) and not all(map(str.isdigit, named)):
+    if all(re.fullmatch(r"-?[\d.,]+", x) for x in headings) and not all(map(str.isdigit, headings)):
         raise UserError(f"{table.name}: starts with figures. Put the strategies' names above them.")
     # The file's name stands in for a heading, as in dalys.csv or costs_thousands.csv.
     label = file.reading.sheet or words(file.reading.file.rpartition(".")[0])
     table = replace(table, title=f"{label}; {table.title}")
-    return figures_of(table, columns, names, None, table.title)
+    return figures_of(table, columns, names, label=table.title)
 
 
 def _order_of_draws(contents: _Contents, every: Sequence[_Contents]) -> Array:
