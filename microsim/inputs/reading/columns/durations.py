@@ -10,7 +10,7 @@ from microsim.errors import UserError
 from microsim.history import Array
 from microsim.inputs.reading.columns import units
 from microsim.inputs.reading.columns.cells import as_text, matches
-from microsim.inputs.reading.columns.stated import Stated, UnitFinder, stated_unit
+from microsim.inputs.reading.columns.stated import UnitFinder, stated_unit
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import Unit, time_unit_in, time_unit_of_heading
 
@@ -38,17 +38,19 @@ def time_unit(
     column: str,
     find: UnitFinder = time_unit_in,
     in_heading: UnitFinder = time_unit_of_heading,
-) -> Stated | None:
+) -> Unit | None:
     """Raises for a distance, or for a unit that is not clear."""
     said = stated_unit(table, column, find, SAY_WHICH, in_heading)
-    if said and said.unit in units.DISTANCES:
+    if said is None:
+        return None
+    if said.unit in units.DISTANCES:
         raise UserError(
             f"{table.name}: {said}, and a distance is not a time. Give times in minutes. "
             "If these are times after all, say so with FILE#minutes or FILE#seconds."
         )
-    if said and said.unit.factor is None and said.unit not in units.CLOCKS:
+    if said.unit.factor is None and said.unit not in units.CLOCKS:
         raise UserError(f"{table.name}: {said}. {SAY_WHICH}")
-    return said
+    return said.unit
 
 
 def read_minutes(table: Table, column: str, unit: Unit | None) -> tuple[Array, str]:

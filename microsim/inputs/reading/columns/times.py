@@ -10,12 +10,7 @@ import pyarrow.compute as pc
 
 from microsim.errors import warn
 from microsim.history import Array
-from microsim.inputs.reading.columns.cells import (
-    as_text,
-    distinct,
-    is_given,
-    words,
-)
+from microsim.inputs.reading.columns.cells import as_text, distinct, is_given, words
 from microsim.inputs.reading.columns.table import Table
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

@@ -93,8 +93,8 @@ def _strokes_per_year(table: Table) -> Array:
         raise UserError(f"{table.name}: {said}, so may not count one year's strokes. {_SAY_PERIOD}")
     strokes = period.convert(table.numbers(_STROKES))
     scale = stated_unit(table, _STROKES, units.count_scale_in, "Give numbers of strokes.")
-    is_scaled = scale is not None and scale.unit != units.PEOPLE
-    if scale and is_scaled:
+    counted_in = ""
+    if scale and scale.unit != units.PEOPLE:
         is_own = scale.by_user or units.count_scale_in(table.label(_STROKES))
         # A title's "thousands" may be about a population in the next column.
         if not is_own and len(table.frame.columns) > len(table.headings):
@@ -103,7 +103,7 @@ def _strokes_per_year(table: Table) -> Array:
                 f"FILE#{scale.unit.name} or FILE#people."
             )
         strokes = scale.unit.convert(strokes)
-    counted_in = f"{scale.unit.name} of " if scale and is_scaled else ""
+        counted_in = f"{scale.unit.name} of "
     table.note_use(_STROKES, f"{counted_in}strokes {period.name}" + ", assumed" * (not said))
     _warn_of_a_part(table)
     return strokes

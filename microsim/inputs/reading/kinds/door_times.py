@@ -9,7 +9,7 @@ from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.cells import squashed
 from microsim.inputs.reading.columns.durations import ASSUMED, SAY_WHICH, read_minutes, time_unit
-from microsim.inputs.reading.columns.headers import also_named_by
+from microsim.inputs.reading.columns.headers import also_named, unused_headings
 from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import DISTANCES, Unit, time_unit_in, without_time_unit
 
@@ -30,14 +30,10 @@ _SHORTEST, _LONGEST = 4, 480
 def with_time_headings(table: Table) -> Table:
     """Finds headings that differ from ours in their unit, as "Median door to scan (hours)" does."""
     for time, others in _OTHER_NAMES.items():
-        name = re.compile(
-            rf"(median)?({squashed(time.removesuffix('_min'))}|{others})(time)?(median)?"
-        )
-
-        def is_named(heading: str, name: re.Pattern[str] = name) -> bool:
-            return bool(name.fullmatch(squashed(without_time_unit(heading))))
-
-        table = also_named_by(table, time, is_named)
+        name = rf"(median)?({squashed(time.removesuffix('_min'))}|{others})(time)?(median)?"
+        spare = unused_headings(table)
+        found = [each for each in spare if re.fullmatch(name, squashed(without_time_unit(each)))]
+        table = also_named(table, time, found)
     return table
 
 
@@ -53,8 +49,7 @@ def _time_unit_in_title(text: str) -> Unit | None:
 
 
 def _minutes(table: Table, column: str) -> Array:
-    said = time_unit(table, column, _time_unit_in_title)
-    minutes, unit = read_minutes(table, column, said.unit if said else None)
+    minutes, unit = read_minutes(table, column, time_unit(table, column, _time_unit_in_title))
     table.note_use(column, unit or ASSUMED)
     table.report((minutes == 0) | (minutes == math.inf), column, "must be above 0, or blank.")
     minutes = np.where(np.isinf(minutes), math.nan, minutes)

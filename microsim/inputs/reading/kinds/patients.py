@@ -10,12 +10,7 @@ import pandas as pd
 from microsim.errors import UserError, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.age_and_sex import SEXES, age_band
-from microsim.inputs.reading.columns.cells import (
-    as_text,
-    is_given,
-    squashed,
-    words,
-)
+from microsim.inputs.reading.columns.cells import as_text, is_given, squashed, words
 from microsim.inputs.reading.columns.headers import (
     also_named,
     also_named_by,

@@ -225,8 +225,7 @@ def _destinations(cells: Table, headings: list[str]) -> tuple[list[str], dict[st
     units = {}
     for heading in headings:
         if (labels := (parts[heading][1], cells.units.get(heading, ""))) not in found:
-            said = time_unit(cells, heading, in_heading=own_unit)
-            found[labels] = said.unit if said else None
+            found[labels] = time_unit(cells, heading, in_heading=own_unit)
         units[heading] = found[labels]
     names = [parts[heading][0] for heading in headings]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
@@ -288,8 +287,8 @@ def _from_pairs(table: Table, origin: str, destination: str) -> _DriveTimes:
         if np.bincount(pairs).max() > 1 and table.has(destination):
             table.report_repeats(pairs, destination, "this pair")
     minutes = np.full((len(origins), len(destinations)), math.nan)
-    said = time_unit(table, "minutes") if table.has("minutes") else None
-    given, unit = read_minutes(table, "minutes", said.unit if said else None)
+    named = time_unit(table, "minutes") if table.has("minutes") else None
+    given, unit = read_minutes(table, "minutes", named)
     minutes[rows, columns] = given if table.has("minutes") else -math.inf
     table.note_use("minutes", unit or ASSUMED)
     ids = pd.Series(origins, first_rows, dtype=object)

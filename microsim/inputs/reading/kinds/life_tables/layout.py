@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -97,12 +96,6 @@ class RowChoice:
     """What other columns say in every row, such as a unit."""
 
 
-class _AgeColumn(NamedTuple):
-    heading_row: int
-    position: int
-    first_row_of_figures: int
-
-
 def find_layout(grid: Grid, columns: Mapping[str, str]) -> LifeTableLayout | None:
     """None if nothing in the grid is a column of ages. A column mapped to "" is left out."""
     left_out = {ours for ours, theirs in columns.items() if not theirs}
@@ -183,7 +176,8 @@ def _unpacked(grid: Grid) -> Grid:
     return replace(grid, columns=[*unpacked, *grid.columns[1:]])
 
 
-def _find_ages(grid: Grid, theirs: str | None) -> _AgeColumn | None:
+def _find_ages(grid: Grid, theirs: str | None) -> tuple[int, int, int] | None:
+    """The row and column of the heading over the ages, and the first row of figures."""
     places = [
         (words(cell) != "age from", position, grid.filled[at] == 1, at)
         for at, row in enumerate(grid.top)
@@ -196,11 +190,11 @@ def _find_ages(grid: Grid, theirs: str | None) -> _AgeColumn | None:
             for at, row in below:
                 has_decimal = any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in row)
                 if age_band(row[position]) or has_decimal:
-                    return _AgeColumn(above, position, at)
+                    return above, position, at
     return None
 
 
-def _find_unheaded_ages(grid: Grid) -> _AgeColumn | None:
+def _find_unheaded_ages(grid: Grid) -> tuple[int, int, int] | None:
     """Ages such as "1 Jahr" or "70-74" need no heading. Bare numbers may only count the rows."""
     for first, row in enumerate(grid.top):
         if sum(map(bool, row)) < 2:
@@ -211,7 +205,7 @@ def _find_unheaded_ages(grid: Grid) -> _AgeColumn | None:
             above = [at for at in range(first) if any(grid.top[at][position + 1 :])]
             above = [at for at in above if not grid.top[at][position]]
             is_figure = re.fullmatch(r"\d+[.,]\d+", row[position])
-            return _AgeColumn(above[0], position, first) if above and not is_figure else None
+            return (above[0], position, first) if above and not is_figure else None
     return None
 
 
