@@ -2,6 +2,7 @@
 
 import warnings
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -193,3 +194,12 @@ def test_the_manifest_says_what_was_read(analyse):
         ("Cost (£000)", "cost", "£, thousands"),
         ("QALYs", "effect", "QALYs"),
     ]
+
+
+def test_an_uncalculated_formula_on_another_sheet_does_not_matter(analyse, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["strategy", "cost", "qalys"], ["old", 100, 1], ["new", 400, 1.5]):
+        book.active.append(row)
+    book.create_sheet("Working").append(["total", "=1+1"])
+    book.save(tmp_path / "theirs.xlsx")
+    assert analyse(ms.cea, tmp_path / "theirs.xlsx").frontier.icer[1] == 600

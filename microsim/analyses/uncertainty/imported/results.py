@@ -34,7 +34,7 @@ from microsim.inputs.reading.columns.cells import words
 from microsim.inputs.reading.columns.headers import without_rows
 from microsim.inputs.reading.columns.table import Table, listed
 from microsim.inputs.reading.formats.file_lists import files_of
-from microsim.inputs.reading.formats.files import hash_with, open_source, read_cells
+from microsim.inputs.reading.formats.files import hash_with, open_unchecked, read_cells
 
 _LABELS = {
     "strategy": (
@@ -156,7 +156,7 @@ def _has_row_names(table: Table) -> bool:
 def _with_surroundings(table: Table, source: Any) -> tuple[Table, Reading]:
     """A scale may be in the sheet's name or a note below, so they join the title."""
     with collecting_warnings():
-        opened = open_source(source, _LANDMARKS)
+        opened = open_unchecked(source, _LANDMARKS)
     reading = Reading(opened.name, 0, (), year=", ".join(opened.parts))
     for grid in (each for each in opened.grids if each.name == table.name):
         notes = grid.notes_below(table.frame.index.max() - grid.first_row, _NOTES_READ)

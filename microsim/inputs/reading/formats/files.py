@@ -49,7 +49,7 @@ def read_cells(
     table's `units` and `statements` also gets headers of several rows.
     """
     landmarks = {squashed(each) for each in landmarks}
-    found = _open(source, landmarks)
+    found = open_unchecked(source, landmarks)
     statements = [part for part in found.parts if heeds_units and is_statement(part)]
     found = replace(found, parts=[part for part in found.parts if part not in statements])
     if found.frame is not None:
@@ -73,7 +73,7 @@ def read_cells(
 
 def open_source(source: Any, landmarks: Collection[str]) -> SourceFile:
     """For a reader that finds its own way round the grids, so could use any of their cells."""
-    found = _open(source, landmarks)
+    found = open_unchecked(source, landmarks)
     for grid in found.grids:
         check_calculated(grid)
         for caution in grid.cautions:
@@ -81,7 +81,8 @@ def open_source(source: Any, landmarks: Collection[str]) -> SourceFile:
     return found
 
 
-def _open(source: Any, landmarks: Collection[str]) -> SourceFile:
+def open_unchecked(source: Any, landmarks: Collection[str]) -> SourceFile:
+    """Faults in a sheet are left for whoever uses that sheet."""
     if isinstance(source, pd.DataFrame):
         limits.check_shape("the DataFrame", *source.shape)
         digest = hashlib.sha256(source.to_csv().encode()).hexdigest()
