@@ -86,7 +86,8 @@ def scenarios(draw):
     )
 
 
-@settings(max_examples=20)
+@pytest.mark.slow
+@settings(max_examples=30)
 @given(scenario=scenarios())
 def test_individuals_agree_with_the_cohort_on_any_model(run, scenario):
     exact, sampled = (
