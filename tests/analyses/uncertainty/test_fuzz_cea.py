@@ -1,23 +1,18 @@
 """For a long run, set MICROSIM_FUZZ_EXAMPLES to the number of examples for each test."""
 
-import os
 from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import microsim as ms
 from microsim.analyses.uncertainty.imported.results import read_results
+from tests.fuzzing import fuzzing
 
 pytestmark = pytest.mark.filterwarnings("ignore::microsim.ModelWarning")
-fuzz = settings(
-    max_examples=int(os.environ.get("MICROSIM_FUZZ_EXAMPLES", 30)),
-    derandomize=True,
-    deadline=10_000,
-    suppress_health_check=list(HealthCheck),
-)
+fuzz = fuzzing(30)
 
 PIECES = "strategy|draw|cost|Cost (£000)|QALYs|effect|DALYs|LYs|cost_a|qalys_a|effect_b|ly_b|c.a"
 PIECES += "|e.a|costs1|effects1|Incr cost|cost_a_disc|cost_b_disc|QALYs per 1000|in thousands|£m"

@@ -8,27 +8,20 @@ import datetime as dt
 import io
 import json
 import math
-import os
 from contextlib import suppress
 
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import microsim as ms
 from microsim.inputs.table_kinds import load_table
+from tests.fuzzing import fuzzing
 from tests.worlds import cohort
 
-_ASKED = os.environ.get("MICROSIM_FUZZ_EXAMPLES")
-fuzz = settings(
-    max_examples=int(_ASKED or 25),
-    derandomize=not _ASKED,
-    database=None,
-    deadline=dt.timedelta(seconds=10),
-    suppress_health_check=list(HealthCheck),
-)
+fuzz = fuzzing(25)
 pytestmark = pytest.mark.usefixtures("quietly")
 
 TABLES = {

@@ -1,22 +1,17 @@
 """For a long run, set MICROSIM_FUZZ_EXAMPLES to the number of examples for each test."""
 
-import os
 from contextlib import suppress
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import microsim as ms
 from microsim.inputs.table_kinds import load_table
+from tests.fuzzing import fuzzing
 
 pytestmark = pytest.mark.usefixtures("quietly")
-fuzz = settings(
-    max_examples=int(os.environ.get("MICROSIM_FUZZ_EXAMPLES", 30)),
-    derandomize=True,
-    deadline=10_000,
-    suppress_health_check=list(HealthCheck),
-)
+fuzz = fuzzing(30)
 
 HEADINGS = "age|x|y|Alter|qx|qy|nqx|5qx|mx|lx|ly|ex|yearly_risk|yearly_rate|sex|year|Males|Female"
 HEADINGS += "|Total|value|qx (%)|Death rates per 1,000|2019|unit|a,b\\TIME|"
