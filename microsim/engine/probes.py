@@ -3,10 +3,10 @@
 Each finding is a convention that published models rely on, so it stays, and its size is told.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,7 +20,14 @@ from microsim.inputs.quantities import DAYS_IN_YEAR, Duration, Quantity, Ratio
 from microsim.lifetime.cycles import trace_rows
 from microsim.lifetime.model import StateModel, as_names
 from microsim.lifetime.moment import Moment
-from microsim.lifetime.settings import LONGEST_STEP, Bands, is_free, is_plain, parts_of, read
+from microsim.lifetime.settings import (
+    LONGEST_STEP,
+    Bands,
+    is_plain,
+    is_read_in_steps,
+    parts_of,
+    read,
+)
 from microsim.luck import EvenLuck
 from microsim.population.people import MissingColumn, People, every_case
 from microsim.population.traits import Choice
@@ -28,6 +35,7 @@ from microsim.scenario.strategy import Strategy, counted_events, model_start
 
 _FEW_PATIENTS, _MANY_PATIENTS = 8, 200_000
 _LONGEST_YEARS = 40
+# Both assumed: the share of a total that is worth a caution, and of a change within one cycle.
 _MATTERS, _STEEP = 0.02, 0.25
 _DAY = 1 / DAYS_IN_YEAR
 _FIRST_CYCLE = "Part of the first cycle is not counted"
@@ -62,6 +70,22 @@ class _Unmoved:
         return np.zeros(len(patient))
 
 
+@dataclass(frozen=True)
+class _Daily:
+    """A setting on each day, for a few patients. It is read once, whichever checks want it."""
+
+    setting: _Setting
+    drawn: Callable[[int], People]
+    times: Array
+
+    @cached_property
+    def values(self) -> Array:
+        return self.at(self.times)
+
+    def at(self, times: Array) -> Array:
+        return _read(self.setting, self.drawn(_FEW_PATIENTS), times)
+
+
 def losses(strategy: Strategy, horizon: Duration, *, as_cohort: bool) -> Iterator[str]:
     if (model := strategy.lifetime) is None:
         return
@@ -73,15 +97,15 @@ def losses(strategy: Strategy, horizon: Duration, *, as_cohort: bool) -> Iterato
         if as_cohort and _has_slices(strategy):
             checks.append(partial(_lost_in_slices, setting, strategy, model, drawn))
         for part in parts_of(setting.value) if setting.is_ongoing else ():
-            own = setting._replace(value=part)
+            daily = _Daily(setting._replace(value=part), drawn, times)
             in_first_row = setting.is_amount and model.cycles and setting.state in _starts(model)
-            if is_free(part) and not in_first_row:
-                checks.append(partial(_misplaced_jump, own, model, drawn, times))
-                checks.append(partial(_too_steep, own, model, drawn, times))
-            if is_free(part) and as_cohort:
-                checks.append(partial(_brief_by_age, own, model, drawn, times))
-            if in_first_row and (is_free(part) or isinstance(part, Bands)):
-                checks.append(partial(_miscounted_in_cycles, own, model, drawn, times, horizon))
+            if is_read_in_steps(part) and not in_first_row:
+                checks.append(partial(_misplaced_jump, daily, model))
+                checks.append(partial(_too_steep, daily, model))
+            if is_read_in_steps(part) and as_cohort:
+                checks.append(partial(_brief_by_age, daily, model))
+            if in_first_row and (is_read_in_steps(part) or isinstance(part, Bands)):
+                checks.append(partial(_miscounted_in_cycles, daily, model, horizon))
     for check in checks:
         # A setting that cannot be read like this, or is faulty, is left for the engine to meet.
         with suppress(Exception), np.errstate(all="ignore"):
@@ -149,13 +173,12 @@ def _uncounted_years(model: StateModel, start: float, horizon: Duration) -> floa
     return float(rows.times[1] - rows.times[0] - rows.weights[0])
 
 
-def _miscounted_in_cycles(
-    setting: _Setting, model: StateModel, drawn: Any, times: Array, horizon: Duration
-) -> str | None:
+def _miscounted_in_cycles(daily: _Daily, model: StateModel, horizon: Duration) -> str | None:
+    setting, times = daily.setting, daily.times
     is_by_age = isinstance(setting.value, Bands) and setting.value.on == "age"
     if model.cycles is None or is_by_age:
         return None
-    values = _read(setting, drawn(_FEW_PATIENTS), times)
+    values = daily.values
     start, tail = times[0] - _DAY / 2, values[:, -1].mean()
     excess = values.mean(axis=0) - tail
     if isinstance(setting.value, Bands):
@@ -166,7 +189,7 @@ def _miscounted_in_cycles(
     elif _jumps(values).any() or _steepest(values, model.cycles.length) > _STEEP:
         rows = trace_rows(model.cycles, start, horizon.years, times[-1])
         seen = rows.times < times[-1]
-        at_rows = _read(setting, drawn(_FEW_PATIENTS), rows.times[seen]).mean(axis=0) - tail
+        at_rows = daily.at(rows.times[seen]).mean(axis=0) - tail
         lost = excess.sum() * _DAY - at_rows @ rows.weights[seen]
         cause = "A function is read only once a cycle"
     else:
@@ -216,14 +239,15 @@ def _steepest(values: Array, cycle: Duration) -> float:
     return float(np.abs(mean[days:] - mean[:-days]).max(initial=0) / np.abs(mean).max())
 
 
-def _too_steep(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
+def _too_steep(daily: _Daily, model: StateModel) -> str | None:
+    setting, times = daily.setting, daily.times
     if model.cycles is None:
         return None
-    values, length = _read(setting, drawn(_FEW_PATIENTS), times), model.cycles.length.years
+    values, length = daily.values, model.cycles.length.years
     if _jumps(values).any() or not _steepest(values, model.cycles.length) > _STEEP:
         return None
     start = times[0] - _DAY / 2
-    as_read = _read(setting, drawn(_FEW_PATIENTS), start + (times - start) // length * length)
+    as_read = daily.at(start + (times - start) // length * length)
     return (
         f"The function for {setting.what} changes much within a cycle, but is read only at each "
         f"one's start. That puts its total at {as_read.sum() / values.sum():.0%} of what it should "
@@ -231,9 +255,10 @@ def _too_steep(setting: _Setting, model: StateModel, drawn: Any, times: Array) -
     )
 
 
-def _brief_by_age(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
+def _brief_by_age(daily: _Daily, model: StateModel) -> str | None:
     """A cohort's ages are a whole year apart, so a step's luck is the same for all of them."""
-    values = _read(setting, drawn(_FEW_PATIENTS), times)
+    setting, times = daily.setting, daily.times
+    values = daily.values
     step = model.cycles.length.years if model.cycles else 2 * LONGEST_STEP
     for own, jumps in zip(values, _own_jumps(values) * (_jumps(values) == 0), strict=True):
         for first, last in pairwise(np.flatnonzero(jumps > np.abs(own).max() / 2)):
@@ -246,8 +271,9 @@ def _brief_by_age(setting: _Setting, model: StateModel, drawn: Any, times: Array
     return None
 
 
-def _misplaced_jump(setting: _Setting, model: StateModel, drawn: Any, times: Array) -> str | None:
-    values = _read(setting, drawn(_FEW_PATIENTS), times)
+def _misplaced_jump(daily: _Daily, model: StateModel) -> str | None:
+    setting, times = daily.setting, daily.times
+    values = daily.values
     jumps, when = _jumps(values), times[1:] - _DAY / 2
     if model.cycles is None:
         slip = np.clip(when / 4, _DAY, LONGEST_STEP) / 2
@@ -276,7 +302,7 @@ def _has_slices(strategy: Strategy) -> bool:
 
 
 def _lost_in_slices(
-    setting: _Setting, strategy: Strategy, model: StateModel, drawn: Any
+    setting: _Setting, strategy: Strategy, model: StateModel, drawn: Callable[[int], People]
 ) -> str | None:
     traits: list[str] = []
     while True:

@@ -100,7 +100,7 @@ def plain_values(setting: Any) -> Iterable[Any]:
     return (setting,) if is_plain(setting) else filter(is_plain, parts_of(setting))
 
 
-def is_free(part: Any) -> bool:
+def is_read_in_steps(part: Any) -> bool:
     if isinstance(part, By):
         return part.column in CLOCKS
     return callable(part) and not isinstance(part, PerPatient)
@@ -108,7 +108,7 @@ def is_free(part: Any) -> bool:
 
 def varies(setting: Any) -> bool:
     """Whether it can change while a patient stays in a state."""
-    return any(isinstance(part, Bands) or is_free(part) for part in parts_of(setting))
+    return any(isinstance(part, Bands) or is_read_in_steps(part) for part in parts_of(setting))
 
 
 def inputs_of(*settings: Any) -> str:
@@ -231,7 +231,7 @@ def next_edge(settings: Iterable[Any], moment: Moment) -> Array:
 def steady_until(settings: Sequence[Any], moment: Moment) -> Array:
     """The years since entry up to which, in continuous time, all these are taken as constant."""
     until = next_edge(settings, moment)
-    has_function = any(is_free(part) for setting in settings for part in parts_of(setting))
+    has_function = any(is_read_in_steps(part) for setting in settings for part in parts_of(setting))
     return np.minimum(until, next_step(moment)) if has_function else until
 
 
