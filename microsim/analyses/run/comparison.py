@@ -12,6 +12,7 @@ from microsim.analyses.run.conclusions import (
 )
 from microsim.analyses.run.groups import by_group
 from microsim.analyses.run.wards import ward_use
+from microsim.report.content import Tables
 from microsim.report.heading import heading
 from microsim.report.metrics import FORMATS, MetricFormat, is_exact, with_margin
 from microsim.report.text import table, wrap
@@ -79,3 +80,7 @@ def comparison(
             "\nWith so few replications it is rough. Four times the --replications halve it."
         )
     return "\n\n".join(filter(None, parts))
+
+
+def as_text(about: dict[str, Any], tables: Tables) -> str:
+    return comparison(about, tables["summary"], *map(tables.get, ("wards", "years", "groups")))

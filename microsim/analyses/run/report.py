@@ -1,22 +1,14 @@
 """What a run prints, and its sections of the page, in order."""
 
-from typing import Any
-
 from microsim.analyses.run import answer, page_tables
 from microsim.analyses.run.charts import outcomes, value, wards
 from microsim.analyses.run.charts.flow import flow_figures
 from microsim.analyses.run.charts.places import map_figures
-from microsim.analyses.run.comparison import comparison
-from microsim.report.content import Tables
+from microsim.analyses.run.comparison import as_text
 from microsim.report.layout import Report, Section
 
-
-def _as_text(about: dict[str, Any], tables: Tables) -> str:
-    return comparison(about, tables["summary"], *map(tables.get, ("wards", "years", "groups")))
-
-
 REPORT = Report(
-    as_text=_as_text,
+    as_text=as_text,
     sections=(
         Section("Value for money", (value.value_figures, answer.frontier_table)),
         Section(

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from microsim.analyses.run.comparison import comparison
+from microsim.analyses.run.comparison import as_text
 from microsim.analyses.run.trace import Trace
 from microsim.errors import UserError, check_known
 from microsim.report.text import ShownAsText
@@ -132,8 +132,8 @@ class Run(ShownAsText):
         )
 
     def __repr__(self) -> str:
-        wanted = {"wards", "years", "groups"} & set(self.manifest["outputs"])
-        return comparison(self.manifest, self.summary, **{k: getattr(self, k) for k in wanted})
+        wanted = {"summary", "wards", "years", "groups"} & set(self.manifest["outputs"])
+        return as_text(self.manifest, {name: getattr(self, name) for name in wanted})
 
 
 def open_run(folder: str | Path) -> Run:
