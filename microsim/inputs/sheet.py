@@ -11,8 +11,9 @@ from microsim.errors import UserError, check_known, warn
 from microsim.inputs.declarations import Param, named_parts
 from microsim.inputs.overrides import override
 from microsim.inputs.quantities import Quantity
-from microsim.inputs.reading.columns.table import Table, listed
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import count_scale_in
+from microsim.inputs.reading.columns.wording import listed
 from microsim.inputs.reading.formats.files import read_cells
 
 _MOST_PROBLEMS = 20

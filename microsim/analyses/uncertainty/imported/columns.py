@@ -17,7 +17,8 @@ from microsim.analyses.uncertainty.imported.headings import (
 from microsim.errors import UserError, check_known, warn
 from microsim.history import Array
 from microsim.inputs.reading.columns.headers import TOTAL
-from microsim.inputs.reading.columns.table import Table, listed, tidy_name
+from microsim.inputs.reading.columns.table import Table, tidy_name
+from microsim.inputs.reading.columns.wording import listed
 
 # What a spreadsheet works out from its strategies, and would pass for one more of them.
 NO_STRATEGY = rf"{TOTAL}|(mean|average|incr?|increment(al)?|diff(erence)?|delta|Δ)\.?( ?[:(].*)?"

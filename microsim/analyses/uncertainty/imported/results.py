@@ -32,7 +32,8 @@ from microsim.history import Array
 from microsim.inputs.reading.columns.account import ColumnUse, Reading
 from microsim.inputs.reading.columns.cells import words
 from microsim.inputs.reading.columns.headers import without_rows
-from microsim.inputs.reading.columns.table import Table, listed
+from microsim.inputs.reading.columns.table import Table
+from microsim.inputs.reading.columns.wording import listed
 from microsim.inputs.reading.formats.file_lists import files_of
 from microsim.inputs.reading.formats.files import hash_with, open_unchecked, read_cells
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from microsim.inputs.reading.columns.wording import counted, listed
+
 _MOST_NAMED = 8
 
 
@@ -33,7 +35,7 @@ class Reading:
 def origin_of(record: Mapping[str, Any]) -> str:
     """The file, with its sheet, its year and how many rows were kept."""
     picked = [f"{part} {record[part]}" for part in ("sheet", "year") if record[part]]
-    rows = f"{record['rows']:,} row" + "s" * (record["rows"] != 1)
+    rows = counted(record["rows"], "row")
     return f"{record['file']} ({', '.join([*picked, rows])})"
 
 
@@ -43,7 +45,7 @@ def uses_of(record: Mapping[str, Any]) -> list[str]:
     for each in record["used"]:
         headings.setdefault((each["used_as"], each["unit"]), []).append(each["heading"])
     return [
-        (used_as if own == [used_as] else f"{_quoted(own, 3)} as {used_as}")
+        (used_as if own == [used_as] else f"{listed(own, 3)} as {used_as}")
         + (f" ({unit})" if unit else "")
         for (used_as, unit), own in headings.items()
     ]
@@ -53,11 +55,6 @@ def as_lines(records: Iterable[Mapping[str, Any]]) -> list[str]:
     """A brief line for each table."""
     return [
         f"Read {record['table']} from {origin_of(record)}: {', '.join(uses_of(record))}."
-        + (f" Not used: {_quoted(record['left'], _MOST_NAMED)}." if record["left"] else "")
+        + (f" Not used: {listed(record['left'], _MOST_NAMED)}." if record["left"] else "")
         for record in records
     ]
-
-
-def _quoted(headings: list[str], most: int) -> str:
-    more = f" and {len(headings) - most:,} more" if len(headings) > most else ""
-    return ", ".join(f'"{each}"' for each in headings[:most]) + more

@@ -22,7 +22,8 @@ from microsim.inputs.reading.columns.cells import (
     squashed,
 )
 from microsim.inputs.reading.columns.header_rows import one_row, several_rows
-from microsim.inputs.reading.columns.table import NO_RESULT, Table, counted, listed, tidy_name
+from microsim.inputs.reading.columns.table import NO_RESULT, Table, tidy_name
+from microsim.inputs.reading.columns.wording import counted, listed
 
 Aliases = Mapping[str, str]
 """For each of our columns, other headings for it. Those after a "|" are second best."""

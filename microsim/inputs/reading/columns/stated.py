@@ -19,8 +19,9 @@ from microsim.inputs.reading.columns.age_and_sex import (
 )
 from microsim.inputs.reading.columns.cells import as_text, cell_text, distinct, squashed, words
 from microsim.inputs.reading.columns.headers import also_named_by, unused_headings
-from microsim.inputs.reading.columns.table import Table, listed, tidy_name
+from microsim.inputs.reading.columns.table import Table, tidy_name
 from microsim.inputs.reading.columns.units import PEOPLE, PER_PERSON, Unit, is_unit, period_in
+from microsim.inputs.reading.columns.wording import listed
 
 UnitFinder = Callable[[str], Unit | None]
 

@@ -26,6 +26,7 @@ from microsim.inputs.reading.columns.cells import (
 )
 from microsim.inputs.reading.columns.ids import alike, id_key, in_words
 from microsim.inputs.reading.columns.numerals import Numerals, read_numerals
+from microsim.inputs.reading.columns.wording import counted, listed
 
 _ROWS_SHOWN = 5
 _PROBLEMS_SHOWN = 40
@@ -37,15 +38,6 @@ NO_RESULT = (
 
 def tidy_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def listed(names: Any, most: int = 12) -> str:
-    shown = ", ".join(f'"{each}"' for each in list(names)[:most])
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def is_misspelling(heading: str, ours: str) -> bool:

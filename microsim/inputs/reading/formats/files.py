@@ -15,7 +15,8 @@ from microsim.errors import UserError, warn
 from microsim.inputs.reading.columns.cells import Grid, squashed
 from microsim.inputs.reading.columns.headers import below_header, marked_header
 from microsim.inputs.reading.columns.stated import is_statement
-from microsim.inputs.reading.columns.table import Table, listed, tidy_name
+from microsim.inputs.reading.columns.table import Table, tidy_name
+from microsim.inputs.reading.columns.wording import listed
 from microsim.inputs.reading.formats import limits
 from microsim.inputs.reading.formats.json_files import is_json, read_json
 from microsim.inputs.reading.formats.text_files import as_utf8, read_text

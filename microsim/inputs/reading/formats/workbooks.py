@@ -15,7 +15,8 @@ import pyarrow as pa
 
 from microsim.errors import UserError, warn
 from microsim.inputs.reading.columns.cells import UNCALCULATED, Grid, cell_text, is_filled, matches
-from microsim.inputs.reading.columns.table import NO_RESULT, counted, listed, tidy_name
+from microsim.inputs.reading.columns.table import NO_RESULT, tidy_name
+from microsim.inputs.reading.columns.wording import counted, listed
 from microsim.inputs.reading.formats import limits
 from microsim.inputs.reading.formats.workbook_marks import (
     Marks,

@@ -15,8 +15,9 @@ from microsim.inputs.reading.columns.cells import words
 from microsim.inputs.reading.columns.headers import also_named, also_named_by, unused_headings
 from microsim.inputs.reading.columns.numerals import stated_scale
 from microsim.inputs.reading.columns.stated import stated_sex, stated_unit, with_sex_column
-from microsim.inputs.reading.columns.table import Table, listed
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import Unit
+from microsim.inputs.reading.columns.wording import listed
 from microsim.inputs.reading.kinds.areas import AGES
 from microsim.inputs.reading.kinds.populations import bands_in_years, without_all_ages
 

@@ -18,9 +18,10 @@ from microsim.inputs.reading.columns.headers import (
     unused_headings,
 )
 from microsim.inputs.reading.columns.stated import KEEP_CHILDREN, stated_sex, stated_unit
-from microsim.inputs.reading.columns.table import Table, counted, listed
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.times import clock_hours, read_clock, read_moments
 from microsim.inputs.reading.columns.units import YEARS, age_unit_in
+from microsim.inputs.reading.columns.wording import counted, listed
 from microsim.inputs.reading.kinds import areas
 from microsim.inputs.reading.kinds.hospitals import YES_NO
 

@@ -22,13 +22,14 @@ from microsim.inputs.reading.columns.age_and_sex import (
 from microsim.inputs.reading.columns.cells import words
 from microsim.inputs.reading.columns.headers import unused_headings
 from microsim.inputs.reading.columns.stated import stated_sex, stated_unit
-from microsim.inputs.reading.columns.table import Table, counted, listed
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import (
     PEOPLE,
     age_unit_in,
     count_scale_in,
     without_count_scale,
 )
+from microsim.inputs.reading.columns.wording import counted, listed
 
 ADULT = 18
 _SAY_SCALE = "Say which with FILE#people or FILE#thousands."

@@ -24,7 +24,7 @@ from microsim.inputs.reading.columns.durations import (
 from microsim.inputs.reading.columns.headers import also_named_by, unused_headings, without_totals
 from microsim.inputs.reading.columns.ids import in_words, respellings
 from microsim.inputs.reading.columns.stated import unit_columns
-from microsim.inputs.reading.columns.table import Table, counted, listed
+from microsim.inputs.reading.columns.table import Table
 from microsim.inputs.reading.columns.units import (
     CLOCKS,
     DISTANCES,
@@ -35,6 +35,7 @@ from microsim.inputs.reading.columns.units import (
     time_unit_of_heading,
     without_time_unit,
 )
+from microsim.inputs.reading.columns.wording import counted, listed
 from microsim.inputs.reading.formats import limits
 from microsim.inputs.reading.kinds import areas, hospitals
 from microsim.inputs.reading.kinds.travel_checks import check_unit_is_likely

@@ -12,7 +12,8 @@ from microsim.inputs.reading.columns.age_and_sex import sex_named_in
 from microsim.inputs.reading.columns.cells import is_filled
 from microsim.inputs.reading.columns.numerals import read_numerals
 from microsim.inputs.reading.kinds.life_tables.headings import measure_named_in
-from microsim.inputs.reading.kinds.life_tables.layout import LifeTableLayout, RowChoice
+from microsim.inputs.reading.kinds.life_tables.layout import LifeTableLayout
+from microsim.inputs.reading.kinds.life_tables.narrowing import RowChoice
 from microsim.inputs.reading.kinds.life_tables.risks import PublishedColumn
 
 _USED_AS = {

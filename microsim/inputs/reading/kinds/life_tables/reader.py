@@ -40,12 +40,11 @@ from microsim.inputs.reading.kinds.life_tables.headings import (
 )
 from microsim.inputs.reading.kinds.life_tables.layout import (
     LifeTableLayout,
-    RowChoice,
     figure_rows,
     find_layout,
     has_header_only,
-    narrowed,
 )
+from microsim.inputs.reading.kinds.life_tables.narrowing import RowChoice, narrowed
 from microsim.inputs.reading.kinds.life_tables.risks import (
     PublishedColumn,
     measures_used,

@@ -9,7 +9,8 @@ import pandas as pd
 
 from microsim.errors import UserError, warn
 from microsim.history import Array
-from microsim.inputs.reading.columns.table import Table, counted
+from microsim.inputs.reading.columns.table import Table
+from microsim.inputs.reading.columns.wording import counted
 from microsim.inputs.reading.kinds.life_tables.headings import MEASURES, OWN_MEASURES
 
 # From here up so few are alive that offices leave gaps, and rates of 0.

@@ -6,7 +6,7 @@ from pathlib import Path
 from microsim.errors import UserError, warn
 from microsim.inputs.reading.columns.age_and_sex import sex_in_file_name, sex_named_in
 from microsim.inputs.reading.columns.cells import words
-from microsim.inputs.reading.columns.table import listed
+from microsim.inputs.reading.columns.wording import listed
 
 # The Human Mortality Database's mltper_1x1.txt, fltcoh_5x1.txt and so on.
 _STANDARD_NAME = re.compile(r"\b([mfb])lt(per|coh)")
